@@ -1,0 +1,1 @@
+"""Fleets: records, likelihood, simulation, forecast and plan, for any models."""

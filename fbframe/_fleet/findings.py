@@ -1,0 +1,44 @@
+"""What one inspection reported."""
+
+import enum
+
+import attrs
+
+
+class Kind(enum.Enum):
+    """The forms that a finding takes."""
+
+    NONE = "none"
+    SKIPPED = "not inspected"
+    FAILED = "failed"
+    FOUND = "found"
+    SIZE = "size"
+    RANGE = "range"
+    ABOUT = "about"
+    WORDS = "words"
+
+
+FINDS = frozenset({Kind.FOUND, Kind.SIZE, Kind.RANGE, Kind.ABOUT, Kind.WORDS})
+
+
+@attrs.frozen
+class Finding:
+    """A finding, parsed.
+
+    ``SIZE`` and ``ABOUT`` hold their value in both ``low`` and ``high``. A ``RANGE`` includes
+    both ends: ``>3`` has an infinite ``high`` and ``<1`` a ``low`` of minus infinity. ``WORDS``
+    hold a phrase such as ``very small`` in ``text``, for the study's words to give a meaning.
+    """
+
+    kind: Kind
+    low: float = 0.0
+    high: float = 0.0
+    text: str = ""
+
+    def __str__(self) -> str:
+        """The finding as a records file spells it."""
+        low, high = f"{self.low:.12g}", f"{self.high:.12g}"
+        if self.kind is Kind.RANGE:
+            return f"<{high}" if low == "-inf" else f">{low}" if high == "inf" else f"{low}-{high}"
+        spelt = {Kind.SIZE: low, Kind.ABOUT: f"about {low}", Kind.WORDS: self.text}
+        return spelt.get(self.kind, self.kind.value)

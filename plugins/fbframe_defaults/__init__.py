@@ -1,0 +1,1 @@
+"""The models and companion analyses that ship with fbframe."""
