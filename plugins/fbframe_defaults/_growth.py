@@ -1,0 +1,166 @@
+"""How cracks grow."""
+
+import numbers
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from scipy import special
+
+from fbframe import Array, InputError, parameter
+
+from ._fields import Number, as_tuple, one_per_size, rising
+
+
+@attrs.frozen(kw_only=True)
+class PoissonGrowth:
+    """The nonstationary Poisson growth of Ito and Itagaki (NAL TR-1063, 1990, eq. 9).
+
+    With M(x) = s (1 − exp(−d (x − initial))), M of the crack's size gains an independent
+    Gamma(rate Δt, 1) amount in a time Δt. A crack whose M reaches ``s`` has run away.
+
+    Parameters
+    ----------
+    s
+        The limit of M. Above 0.
+    d
+        How fast growth speeds up with size, per unit of size. Above 0.
+    rate
+        The mean gain in M per unit of time. Above 0.
+    """
+
+    s: Number = parameter(above=0)
+    d: Number = parameter(above=0)
+    rate: Number = parameter(above=0)
+
+    def exceedance(self, size: Array, start: Array, elapsed: Array, initial: float) -> Array:
+        """The chance that a crack of size ``start`` has reached ``size`` after ``elapsed``."""
+        needed = self._room(start, initial) * -np.expm1(-self.d * (size - start))
+        return np.asarray(special.gammaincc(self.rate * elapsed, needed))
+
+    def sample(
+        self, start: Array, elapsed: Array, initial: float, rng: np.random.Generator
+    ) -> Array:
+        """Draw the sizes after ``elapsed``."""
+        gain = rng.standard_gamma(self.rate * elapsed)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            used = np.fmin(gain / self._room(start, initial), 1.0)
+            return np.asarray(start - np.log1p(-used) / self.d)
+
+    def _room(self, start: Array, initial: float) -> Array:
+        """s − M(start)."""
+        return np.asarray(self.s * np.exp(-self.d * (start - initial)))
+
+
+@attrs.frozen(kw_only=True)
+class ParisGrowth:
+    """The Paris law: da/dt = cycles · c · (geometry · stress · √(π a))^exponent.
+
+    Above an exponent of 2 a crack runs away in a finite time. From 2 up, a crack of size 0
+    never grows.
+
+    Parameters
+    ----------
+    c
+        The material's coefficient, in the units of size and stress used here. Above 0.
+    exponent
+        The material's exponent. Above 0.
+    stress
+        The equivalent stress range. Above 0.
+    cycles
+        Load cycles per unit of time. Above 0.
+    geometry
+        The geometry factor. Above 0.
+    """
+
+    c: Number = parameter(above=0)
+    exponent: Number = parameter(above=0)
+    stress: Number = parameter(above=0)
+    cycles: Number = parameter(above=0)
+    geometry: Number = parameter(above=0, default=1.0)
+
+    def grow(self, start: Array, elapsed: Array, initial: float) -> Array:
+        """The size of a crack of size ``start`` after ``elapsed``; infinite if it ran away."""
+        # a^power changes at a constant rate. A tiny power gives the limit at exponent 2 exactly.
+        power = np.where(self.exponent == 2, -1e-100, 1 - self.exponent / 2)
+        intensity = self.geometry * self.stress * np.sqrt(np.pi)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            change = power * self.cycles * self.c * intensity**self.exponent * elapsed
+            ratio = np.maximum(change * start**-power, -1.0)
+            grown = start * np.exp(np.log1p(ratio) / power)
+            # Only a start of zero or infinity leaves a NaN, for fmax to replace.
+            if np.any(power > 0):
+                grown = np.fmax(grown, np.where(power > 0, change ** (1 / power), 0.0))
+        return np.asarray(np.fmax(grown, start))
+
+
+@attrs.frozen(kw_only=True)
+class CurveGrowth:
+    """Growth along a table of the time T(x) to reach each size, joined by straight lines.
+
+    In a time Δt, T of the crack's size gains a gamma amount with mean ``speed`` Δt and variance
+    ``scatter`` ``speed`` Δt.
+
+    Parameters
+    ----------
+    sizes, times
+        The table. Both rise, and the sizes cover ``size.initial`` to ``size.critical``.
+    speed
+        How many times faster than the table cracks grow on average. Above 0.
+    scatter
+        In the table's unit of time. At 0, growth is deterministic.
+    """
+
+    table_columns: ClassVar[dict[str, str]] = {"sizes": "size", "times": "time"}
+
+    sizes: tuple[float, ...] = attrs.field(converter=as_tuple, validator=rising)
+    times: tuple[float, ...] = attrs.field(converter=as_tuple, validator=[rising, one_per_size])
+    speed: Number = parameter(above=0, default=1.0)
+    scatter: Number = parameter(at_least=0, default=0.0)
+
+    @property
+    def deterministic(self) -> bool:
+        """Whether ``scatter`` is the number 0."""
+        return isinstance(self.scatter, numbers.Real) and self.scatter == 0
+
+    def grow(self, start: Array, elapsed: Array, initial: float) -> Array:
+        """The size of a crack of size ``start`` after ``elapsed``, without scatter."""
+        return self._advance(start, self.speed * elapsed)
+
+    def exceedance(self, size: Array, start: Array, elapsed: Array, initial: float) -> Array:
+        """The chance that a crack of size ``start`` has reached ``size`` after ``elapsed``."""
+        needed = _along(size, self.sizes, self.times) - _along(start, self.sizes, self.times)
+        scale = self._gamma_scale()
+        shape = self.speed * elapsed / scale
+        return np.asarray(special.gammaincc(shape, np.maximum(needed, 0.0) / scale))
+
+    def sample(
+        self, start: Array, elapsed: Array, initial: float, rng: np.random.Generator
+    ) -> Array:
+        """Draw the sizes after ``elapsed``."""
+        scale = self._gamma_scale()
+        return self._advance(start, scale * rng.standard_gamma(self.speed * elapsed / scale))
+
+    def check_sizes(self, initial: float, critical: float) -> None:
+        """Refuse a table that does not cover the size range."""
+        if self.sizes[0] > initial or self.sizes[-1] < critical:
+            raise InputError(
+                f"the curve runs from {self.sizes[0]:g} to {self.sizes[-1]:g}, but cracks grow "
+                f"from {initial:g} to {critical:g}. Extend the curve, or narrow the size range.",
+                "sizes",
+            )
+
+    def _advance(self, start: Array, gain: Array) -> Array:
+        reached = _along(start, self.sizes, self.times) + gain
+        return np.maximum(_along(reached, self.times, self.sizes), start)
+
+    def _gamma_scale(self) -> Array:
+        """The scatter, kept off 0, which the prior of an unknown scatter may touch."""
+        return np.asarray(np.maximum(self.scatter, 1e-18 * (self.times[-1] - self.times[0])))
+
+
+def _along(value: Array, xs: tuple[float, ...], ys: tuple[float, ...]) -> Array:
+    """Interpolate linearly, and continue the last segment past the end of the table."""
+    far = 1e12
+    ends = xs[-1] + far * (xs[-1] - xs[-2]), ys[-1] + far * (ys[-1] - ys[-2])
+    return np.asarray(np.interp(value, (*xs, ends[0]), (*ys, ends[1]), right=np.inf))

@@ -1,0 +1,29 @@
+"""The entry point: each shipped class under the name that a study file uses."""
+
+from fbframe import hookimpl
+
+from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
+from ._initiation import Flaw, LogNormalLife, Weibull
+from ._pod import ExponentialPod, LogLogisticPod, LogNormalPod, PerfectPod, PowerPod, TablePod
+
+
+@hookimpl
+def fbframe_initiation_models() -> dict[str, type]:
+    return {"weibull": Weibull, "lognormal": LogNormalLife, "flaw": Flaw}
+
+
+@hookimpl
+def fbframe_growth_models() -> dict[str, type]:
+    return {"poisson": PoissonGrowth, "paris": ParisGrowth, "curve": CurveGrowth}
+
+
+@hookimpl
+def fbframe_pod_models() -> dict[str, type]:
+    return {
+        "power": PowerPod,
+        "perfect": PerfectPod,
+        "lognormal": LogNormalPod,
+        "log-logistic": LogLogisticPod,
+        "exponential": ExponentialPod,
+        "table": TablePod,
+    }
