@@ -1,6 +1,7 @@
 """Structural reliability when the evidence is partly numbers and partly words."""
 
 from ._errors import InputError, PluginError, ResultWarning
+from ._experts import Experts
 from ._hooks import hookimpl
 from ._interfaces import (
     Belief,
@@ -13,16 +14,21 @@ from ._interfaces import (
     RandomGrowth,
     SizeDistribution,
 )
+from ._parallel import replicate, workers
 from ._parameters import parameter
 from ._registry import Registry, default_registry, register
 from ._types import Array
 from ._varies import Varies
+from .report._result import Result
+from .report._stored import load_result
+from .study._study import run
 
 __all__ = [
     "Array",
     "Belief",
     "Combiner",
     "DeterministicGrowth",
+    "Experts",
     "InitialFlaw",
     "Initiation",
     "InputError",
@@ -31,11 +37,16 @@ __all__ = [
     "Pod",
     "RandomGrowth",
     "Registry",
+    "Result",
     "ResultWarning",
     "SizeDistribution",
     "Varies",
     "default_registry",
     "hookimpl",
+    "load_result",
     "parameter",
     "register",
+    "replicate",
+    "run",
+    "workers",
 ]

@@ -1,0 +1,5 @@
+"""Fuzzy sets: the meaning of words, and numbers that are only roughly known."""
+
+from ._words import Words
+
+__all__ = ["Words"]
