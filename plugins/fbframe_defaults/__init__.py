@@ -1,11 +1,15 @@
 """The models and analyses that ship with fbframe. They arrive as any plugin does."""
 
+from ._combiners import Dempster, DempsterVague
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
 from ._initiation import Flaw, LogNormalLife, Weibull
+from ._memberships import Pi, S, Trapezoid, Triangle, Z
 from ._pod import ExponentialPod, LogLogisticPod, LogNormalPod, PerfectPod, PowerPod, TablePod
 
 __all__ = [
     "CurveGrowth",
+    "Dempster",
+    "DempsterVague",
     "ExponentialPod",
     "Flaw",
     "LogLogisticPod",
@@ -13,8 +17,13 @@ __all__ = [
     "LogNormalPod",
     "ParisGrowth",
     "PerfectPod",
+    "Pi",
     "PoissonGrowth",
     "PowerPod",
+    "S",
     "TablePod",
+    "Trapezoid",
+    "Triangle",
     "Weibull",
+    "Z",
 ]

@@ -2,8 +2,10 @@
 
 from fbframe import hookimpl
 
+from ._combiners import Dempster, DempsterVague
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
 from ._initiation import Flaw, LogNormalLife, Weibull
+from ._memberships import Pi, S, Trapezoid, Triangle, Z
 from ._pod import ExponentialPod, LogLogisticPod, LogNormalPod, PerfectPod, PowerPod, TablePod
 
 
@@ -27,3 +29,13 @@ def fbframe_pod_models() -> dict[str, type]:
         "exponential": ExponentialPod,
         "table": TablePod,
     }
+
+
+@hookimpl
+def fbframe_membership_families() -> dict[str, type]:
+    return {"s": S, "z": Z, "pi": Pi, "triangle": Triangle, "trapezoid": Trapezoid}
+
+
+@hookimpl
+def fbframe_combiners() -> dict[str, type]:
+    return {"dempster": Dempster, "dempster-vague": DempsterVague}
