@@ -2,6 +2,8 @@
 
 from ._errors import InputError, PluginError, ResultWarning
 from ._experts import Experts
+from ._fleet.model import FleetModel, Method, Sizes
+from ._fleet.simulate import Simulation, simulate
 from ._hooks import hookimpl
 from ._interfaces import (
     Belief,
@@ -29,17 +31,21 @@ __all__ = [
     "Combiner",
     "DeterministicGrowth",
     "Experts",
+    "FleetModel",
     "InitialFlaw",
     "Initiation",
     "InputError",
     "Membership",
+    "Method",
     "PluginError",
     "Pod",
     "RandomGrowth",
     "Registry",
     "Result",
     "ResultWarning",
+    "Simulation",
     "SizeDistribution",
+    "Sizes",
     "Varies",
     "default_registry",
     "hookimpl",
@@ -48,5 +54,6 @@ __all__ = [
     "register",
     "replicate",
     "run",
+    "simulate",
     "workers",
 ]

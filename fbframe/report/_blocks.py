@@ -1,10 +1,13 @@
 """What a report is made of. Blocks hold plain data, so a saved result redraws without plugins."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Cell: TypeAlias = str | int | float | bool | None
 
@@ -17,10 +20,31 @@ def _matrix(values: Any) -> tuple[tuple[float, ...], ...]:
     return tuple(_numbers(row) for row in values)
 
 
+def _texts(values: Iterable[Any]) -> tuple[str, ...]:
+    return tuple(str(value) for value in values)
+
+
+def _layers(layers: "Iterable[Layer]") -> "tuple[Layer, ...]":
+    return tuple(layers)
+
+
+def _cell(cell: Any) -> Cell:
+    if isinstance(cell, np.generic) or (isinstance(cell, np.ndarray) and cell.size == 1):
+        cell = cell.item()
+    return cell if cell is None or isinstance(cell, str | int | float) else str(cell)
+
+
 def _rows(rows: Iterable[Iterable[Any]]) -> tuple[tuple[Cell, ...], ...]:
-    return tuple(
-        tuple(cell.item() if isinstance(cell, np.generic) else cell for cell in row) for row in rows
-    )
+    return tuple(tuple(map(_cell, row)) for row in rows)
+
+
+def _require_lengths(layer: "Line | Points | Bars", count: int, values: Sequence[float]) -> None:
+    band = (len(layer.low), len(layer.high))
+    if len(values) != count or band not in ((0, 0), (count, count)):
+        raise ValueError(
+            f"{type(layer).__name__} {layer.label!r} has {count} places, but {len(values)} values, "
+            f"{band[0]} low and {band[1]} high. Give one for each place."
+        )
 
 
 @attrs.frozen
@@ -39,13 +63,38 @@ class Text:
 
 @attrs.frozen
 class Table:
-    """A table. ``name`` is the stem of its CSV file; a long table is cut short on screen only."""
+    """A table. ``name`` is the stem of its CSV file; only that holds all of a long one."""
 
     name: str
     title: str
-    columns: Sequence[str]
+    columns: tuple[str, ...] = attrs.field(converter=_texts)
     rows: tuple[tuple[Cell, ...], ...] = attrs.field(converter=_rows)
     note: str = attrs.field(default="", kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        for row in self.rows:
+            if len(row) != len(self.columns):
+                raise ValueError(
+                    f"Table {self.name!r} has {len(self.columns)} columns, but a row of "
+                    f"{len(row)} cells: {row!r}. Give None for an empty cell."
+                )
+
+    def __str__(self) -> str:
+        from ._text import table_text
+
+        return table_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Table {self.name!r}: {len(self.rows)} rows>"
+
+    def _repr_html_(self) -> str:
+        from ._html import fragment
+
+        return fragment([self])
+
+    def to_dicts(self) -> list[dict[str, Cell]]:
+        """Every row by column name, which ``pandas.DataFrame`` and ``polars.DataFrame`` take."""
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
 
 @attrs.frozen
@@ -59,6 +108,9 @@ class Line:
     high: tuple[float, ...] = attrs.field(default=(), converter=_numbers, kw_only=True)
     dashed: bool = attrs.field(default=False, kw_only=True)
 
+    def __attrs_post_init__(self) -> None:
+        _require_lengths(self, len(self.x), self.y)
+
 
 @attrs.frozen
 class Points:
@@ -70,16 +122,22 @@ class Points:
     low: tuple[float, ...] = attrs.field(default=(), converter=_numbers, kw_only=True)
     high: tuple[float, ...] = attrs.field(default=(), converter=_numbers, kw_only=True)
 
+    def __attrs_post_init__(self) -> None:
+        _require_lengths(self, len(self.x), self.y)
+
 
 @attrs.frozen
 class Bars:
     """A bar for each category. Several layers with the same categories stand side by side."""
 
-    categories: Sequence[str]
+    categories: tuple[str, ...] = attrs.field(converter=_texts)
     values: tuple[float, ...] = attrs.field(converter=_numbers)
     label: str = ""
     low: tuple[float, ...] = attrs.field(default=(), converter=_numbers, kw_only=True)
     high: tuple[float, ...] = attrs.field(default=(), converter=_numbers, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        _require_lengths(self, len(self.categories), self.values)
 
 
 @attrs.frozen
@@ -92,6 +150,13 @@ class Contours:
     label: str = ""
     levels: tuple[float, ...] = attrs.field(default=(), converter=_numbers, kw_only=True)
     filled: bool = attrs.field(default=True, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if [len(row) for row in self.z] != [len(self.y)] * len(self.x):
+            raise ValueError(
+                f"Contours {self.label!r} needs z of {len(self.x)} rows, one for each x, "
+                f"each of {len(self.y)} values, one for each y."
+            )
 
 
 @attrs.frozen
@@ -112,12 +177,26 @@ class Chart:
 
     name: str
     title: str
-    layers: Sequence[Layer]
+    layers: tuple[Layer, ...] = attrs.field(converter=_layers)
     x_label: str = attrs.field(default="", kw_only=True)
     y_label: str = attrs.field(default="", kw_only=True)
     log_x: bool = attrs.field(default=False, kw_only=True)
     log_y: bool = attrs.field(default=False, kw_only=True)
     note: str = attrs.field(default="", kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"<Chart {self.name!r}: {self.title}>"
+
+    def _repr_html_(self) -> str:
+        from ._html import fragment
+
+        return fragment([self])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw on a matplotlib axis, or on a new pyplot figure, and return the axis."""
+        from ._plot import plot
+
+        return plot(self, ax)
 
 
 Block: TypeAlias = Heading | Text | Table | Chart

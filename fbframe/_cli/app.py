@@ -1,0 +1,173 @@
+"""The commands and their options. Each hands its work to another module."""
+
+import contextlib
+import tempfile
+from concurrent.futures import Executor
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import _parallel
+from .._registry import default_registry
+from ..report import Table
+from ..report._json import FORMAT
+from ..report._result import Result
+from ..report._text import blocks_text, table_text
+from ..study._study import run as run_study
+from . import starters
+from .console import print_json, tell, working
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, in TOML.")]
+AnalysisName = Annotated[
+    str, typer.Argument(metavar="ANALYSIS", help="An analysis that `fbframe plugins` lists.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Write the report, result, tables and figures here."),
+]
+Records = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Use these records in place of the study's.")
+]
+Workers = Annotated[
+    str | None,
+    typer.Option(metavar="N|ADDRESS", help="A number of processes, or a Dask scheduler's address."),
+]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"fbframe {metadata.version('fbframe')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Structural reliability when the evidence is partly numbers and partly words.
+
+    Try `fbframe example` first, then `fbframe new` to start a study of your own.
+    """
+
+
+@app.command()
+def run(
+    study: StudyFile,
+    records: Records = None,
+    json: Json = False,
+    out: Out = None,
+    workers: Workers = None,
+) -> None:
+    """Do all that a study file asks."""
+    with working() as progress:
+        _require_writable(out)
+        with _executor(workers) as executor:
+            result = run_study(study, records=records, progress=progress, executor=executor)
+    _deliver(result, json, out)
+
+
+@app.command()
+def example(analysis: AnalysisName = "inspection", json: Json = False, out: Out = None) -> None:
+    """Run the example that comes with an analysis."""
+    with working() as progress, tempfile.TemporaryDirectory() as folder:
+        _require_writable(out)
+        result = run_study(starters.write(analysis, Path(folder))[0], progress=progress)
+    _deliver(result, json, out)
+
+
+@app.command()
+def new(
+    analysis: AnalysisName = "inspection",
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")] = Path(),
+) -> None:
+    """Write a commented study to start from. No file is overwritten."""
+    with working():
+        files = starters.write(analysis, folder)
+    for file in files:
+        print(f"Wrote {file}")
+    quote = '"' if " " in str(files[0]) else ""
+    print(f"Run it with: fbframe run {quote}{files[0]}{quote}")
+
+
+@app.command()
+def compare(
+    studies: Annotated[
+        list[Path], typer.Argument(metavar="STUDY...", help="Studies of the same records.")
+    ],
+    records: Records = None,
+    json: Json = False,
+    workers: Workers = None,
+) -> None:
+    """Rank studies of the same records by their evidence."""
+    from .compare import rank
+
+    with working() as progress, _executor(workers) as executor:
+        ranking = rank(
+            studies,
+            lambda study: run_study(study, records=records, progress=progress, executor=executor),
+        )
+    _deliver(ranking, json, None)
+
+
+@app.command()
+def reproduce(analysis: AnalysisName, json: Json = False) -> None:
+    """Recompute the figures of an analysis's paper, beside the published ones."""
+    with working() as progress:
+        reproduction = starters.offered(analysis, "reproduce")(progress)
+        content = reproduction.to_dict()
+    if json:
+        print_json(content)
+    else:
+        print(reproduction)
+
+
+@app.command()
+def plugins(json: Json = False) -> None:
+    """List the installed models and analyses, and any plugin that is broken."""
+    with working(mention_problems=False):
+        registry = default_registry()
+    columns = ("kind", "name", "plugin", "distribution", "version")
+    rows = [[getattr(entry, column) for column in columns] for entry in registry.entries]
+    table = Table("plugins", "", columns, rows)
+    if json:
+        print_json({"format": FORMAT, "entries": table.to_dicts(), "problems": registry.problems})
+        return
+    print(table_text(table, len(rows)))
+    for problem in registry.problems:
+        print(f"\nProblem: {problem}")
+
+
+def _executor(workers: str | None) -> contextlib.AbstractContextManager[Executor | None]:
+    return contextlib.nullcontext() if workers is None else _parallel.workers(workers)
+
+
+def _require_writable(out: Path | None) -> None:
+    if out is not None:
+        from ..report._folder import require_usable
+
+        require_usable(out)
+
+
+def _deliver(result: Result, json: bool, out: Path | None) -> None:
+    """Save first, so that standard output stays empty if that fails."""
+    with working(mention_problems=False):
+        answer = result.to_json() if json else blocks_text(result.title, result.summary)
+        report = None if out is None else result.save(out)
+    print(answer, flush=True)
+    for warning in result.warnings:
+        tell(f"Warning: {warning}")
+    if report is not None:
+        tell(f"The report is {report}")

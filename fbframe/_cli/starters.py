@@ -1,0 +1,47 @@
+"""The examples that come with analyses."""
+
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, PluginError
+from .._registry import default_registry
+from ..report._folder import explained
+
+
+def offered(analysis: str, method: str) -> Any:
+    """One of an analysis's optional methods."""
+    registry = default_registry()
+    cls = registry.get("analysis", analysis)
+    if not hasattr(cls, method):
+        able = [e.name for e in registry.entries if e.kind == "analysis" and hasattr(e.cls, method)]
+        others = f" These have one: {', '.join(able)}." if able else ""
+        raise InputError(f"the analysis {analysis!r} has no {method} method.{others}")
+    return getattr(cls(), method)
+
+
+def write(analysis: str, folder: Path) -> list[Path]:
+    """Write an analysis's starter, all of it or none. The study file comes first."""
+    texts = dict(offered(analysis, "starter")())
+    if not texts or any(Path(name).anchor or ".." in Path(name).parts for name in texts):
+        raise PluginError(
+            f"The starter of {analysis!r} names the files {list(texts)}. "
+            "It must name at least one, and each inside the starter's folder."
+        )
+    files = {folder / name: text for name, text in texts.items()}
+    written: list[Path] = []
+    with explained(folder):
+        for file in files:
+            if file.exists() or file.is_symlink():
+                advice = f"Name another folder, as in `fbframe new {analysis} my-study`."
+                raise InputError(f"exists already, so nothing was written. {advice}", "", str(file))
+        try:
+            for file, text in files.items():
+                file.parent.mkdir(parents=True, exist_ok=True)
+                with file.open("x", encoding="utf-8") as stream:
+                    written.append(file)
+                    stream.write(text)
+        except BaseException:
+            for file in written:
+                file.unlink()
+            raise
+    return written
