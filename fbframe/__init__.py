@@ -16,11 +16,14 @@ from ._interfaces import (
     RandomGrowth,
     SizeDistribution,
 )
-from ._parallel import replicate, workers
+from ._parallel import replicate
 from ._parameters import parameter
+from ._reading.records import read_records
+from ._reading.trials import read_trials
 from ._registry import Registry, default_registry, register
 from ._types import Array
 from ._varies import Varies
+from ._workers import workers
 from .report._result import Result
 from .report._stored import load_result
 from .study._study import run
@@ -51,6 +54,8 @@ __all__ = [
     "hookimpl",
     "load_result",
     "parameter",
+    "read_records",
+    "read_trials",
     "register",
     "replicate",
     "run",

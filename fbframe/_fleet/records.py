@@ -41,6 +41,7 @@ class Columns:
     confidence: Array
     line: Index
     source: str = "records"
+    notes: tuple[str, ...] = ()
 
     def select(self, keep: Mask) -> "Columns":
         """These rows only. The tables that rows index stay as they are."""
@@ -89,6 +90,11 @@ class Records:
         """The number of rows that report a crack, each as many times as its ``count``."""
         return int(self._columns.counts[self._columns.site[self._columns.is_find()]].sum())
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader had to assume, each with the option that confirms or changes it."""
+        return self._columns.notes
+
     def first(self, inspections: int) -> "Records":
         """Each site's first so many inspections."""
         if inspections < 1:
@@ -119,3 +125,4 @@ class Trials:
     hit: Mask
     _line: Index
     _source: str = "trials"
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""From tables to records, trials and typed rows."""

@@ -1,0 +1,1 @@
+"""The one reader of tables: text files, workbooks, frames and rows in memory."""

@@ -1,0 +1,101 @@
+"""Dates, read only where the day and the month can be told apart."""
+
+import datetime
+import re
+from collections.abc import Iterable
+
+from .cells import Cell, CellError, as_cell, text_of
+
+ORDERS = ("dmy", "mdy", "ymd")
+_MONTHS = "january february march april may june july august september october november december"
+_DATE = re.compile(
+    r"([0-9]{1,4}|[a-z]{3,9})(?:[-/.年] ?| )([0-9]{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?"
+    r"(?:[-/.,月] ?| )([0-9]{1,4})日?"
+    r"(?:[ t]([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:\.[0-9]+)?)? ?([ap]m)?)?"
+)
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|(?:19|20)[0-9]{6}$")
+_CENTURY_TURNS = 69
+"""Two-digit years from here on are in the 1900s, as in POSIX."""
+
+
+def is_date(cell: Cell) -> bool:
+    """Whether a cell has the shape of a date, and not of a number."""
+    if not isinstance(cell, str):
+        return isinstance(cell, datetime.datetime)
+    parts = _DATE.fullmatch(cell.casefold())
+    if parts is None:
+        return bool(_ISO.match(cell)) and not cell.isdigit()
+    return all(part.isdigit() or _month(part) for part in parts.groups()[:2])
+
+
+class Calendar:
+    """Reads the dates of one table. Without ``order``, a day above 12 in any of them shows it."""
+
+    def __init__(self, order: str | None, cells: Iterable[Cell]) -> None:
+        self._declared = order
+        self._shown: set[str] = set()
+        for cell in () if order else cells:
+            if isinstance(cell, str) and (parts := _DATE.fullmatch(cell.casefold())):
+                first, second, year = parts.groups()[:3]
+                if (first + second).isdigit() and len(year) == 4:
+                    if int(second) <= 12 < int(first) <= 31:
+                        self._shown.add("dmy")
+                    elif int(first) <= 12 < int(second) <= 31:
+                        self._shown.add("mdy")
+
+    def date(self, cell: Cell) -> datetime.datetime:
+        """The moment that a cell names."""
+        if isinstance(cell, datetime.datetime):
+            return cell
+        if cell == "":
+            raise CellError("is empty. Fill it in.")
+        text = text_of(cell)
+        try:
+            if parts := _DATE.fullmatch(text.casefold()):
+                hour, minute, second = (int(part or 0) for part in parts.groups()[3:6])
+                if parts[7]:
+                    hour = hour % 12 + 12 * (parts[7] == "pm")
+                return datetime.datetime(*self._day(*parts.groups()[:3]), hour, minute, second)
+            if _ISO.match(text):
+                return self.date(as_cell(datetime.datetime.fromisoformat(text)))
+        except (ValueError, OverflowError):
+            under = f' under date_order = "{self._declared}"' if self._declared else ""
+            raise CellError(f"is no date of the calendar{under}. Correct it.") from None
+        raise CellError("is not a date. Write it like 2024-03-31.")
+
+    def _day(self, *parts: str) -> tuple[int, int, int]:
+        fields = dict(zip(self._order(*parts), parts, strict=True))
+        year = int(fields["y"])
+        if len(fields["y"]) == 2:
+            year += 1900 if year >= _CENTURY_TURNS else 2000
+        elif len(fields["y"]) != 4:
+            raise ValueError(year)
+        return year, _month(fields["m"]) or int(fields["m"]), int(fields["d"])
+
+    def _order(self, first: str, second: str, third: str) -> str:
+        if first.isalpha():
+            return "mdy"
+        if len(first) == 4:
+            return "ymd"
+        if second.isalpha():
+            return "ymd" if self._declared == "ymd" and len(third) == 2 else "dmy"
+        if self._declared:
+            return self._declared
+        if len(third) != 4:
+            raise CellError(
+                "is ambiguous: the day, the month or the year may come first. "
+                'Set date_order = "dmy", "mdy" or "ymd".'
+            )
+        if len(self._shown) == 1:
+            return next(iter(self._shown))
+        if int(first) == int(second) or min(int(first), int(second)) > 12:
+            return "dmy"
+        doubt = "is among dates in both orders" if self._shown else "is ambiguous"
+        raise CellError(
+            f'{doubt}: the day or the month may come first. Set date_order = "dmy" or "mdy".'
+        )
+
+
+def _month(name: str) -> int:
+    months = enumerate(_MONTHS.split(), 1)
+    return next((number for number, month in months if month.startswith(name)), 0)

@@ -1,0 +1,134 @@
+"""Numbers as people write them: decimal commas, thousands marks, units."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import attrs
+
+from .cells import Cell, CellError
+from .units import Scale
+
+NUMBER = r"(?:[0-9](?:[0-9.,]|[ '’](?=[0-9]{3}))*|[.,][0-9]+)(?:e[-+]?[0-9]+)?"
+"""The extent of an unsigned number in folded text. :meth:`Notation.number` has the last word."""
+
+_OTHER = {".": ",", ",": "."}
+_NAMES = {".": "point", ",": "comma"}
+_QUANTITY = re.compile(rf"([-+−]?) ?({NUMBER}) ?(.*)")
+_EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_WRITTEN = {
+    mark: re.compile(
+        rf"(?=.*[0-9])(?:[0-9]*|[1-9][0-9]{{0,2}}([{other} '’])[0-9]{{3}}(?:\1[0-9]{{3}})*)"
+        rf"(?:[{mark}][0-9]*)?(?:e[-+]?[0-9]+)?"
+    )
+    for mark, other in _OTHER.items()
+}
+_SURELY_DECIMAL = {
+    mark: re.compile(
+        rf"(?<![0-9.,])(?:[0-9]+[{mark}](?:[0-9]{{1,2}}|[0-9]{{4,}})|(?:0|[0-9]{{4,}})[{mark}][0-9]+)"
+        rf"(?![0-9.,])|[0-9][{other} '’][0-9]{{3}}[{mark}][0-9]"
+    )
+    for mark, other in _OTHER.items()
+}
+_SURELY_THOUSANDS = {mark: re.compile(rf"[0-9][{mark}][0-9]{{3}}[.,][0-9]") for mark in _OTHER}
+_HUNDREDS = re.compile(r"^[1-9][0-9]{2}(?![0-9.,])", re.MULTILINE)
+
+
+@attrs.frozen
+class Notation:
+    """How one column writes its numbers.
+
+    Most numbers speak for themselves. For those like ``1,234``, ``decimal_in`` gives the decimal
+    mark that applies, by the mark that they hold; with no entry they are refused.
+    """
+
+    declared: str | None = None
+    decimal_in: Mapping[str, str] = attrs.field(factory=lambda: {".": "."})
+
+    def number(self, text: str) -> float:
+        """The value of text that matches :data:`NUMBER`."""
+        if self.declared:
+            marks = self.declared
+        elif not (either := _EITHER.fullmatch(text)):
+            marks = ".,"
+        elif not (marks := self.decimal_in.get(either[1], "")):
+            mark = either[1]
+            raise CellError(
+                f"is ambiguous: the {_NAMES[mark]} may mark decimals or thousands. Set "
+                f'decimal = "{mark}" for decimals, or decimal = "{_OTHER[mark]}" for thousands.'
+            )
+        for mark in marks:
+            if written := _WRITTEN[mark].fullmatch(text):
+                digits = text.replace(written[1], "") if written[1] else text
+                return _finite(float(digits.replace(",", ".")))
+        under = f' under decimal = "{self.declared}"' if self.declared else ""
+        raise CellError(f"is not a number{under}. Correct it.")
+
+    def quantity(self, cell: Cell, scale: Scale | None = None) -> float:
+        """A signed number in the study's unit. Without a scale, it may be a percentage."""
+        unit = None
+        if isinstance(cell, int | float):
+            value = _finite(cell)
+        elif isinstance(cell, datetime.datetime | datetime.timedelta):
+            raise CellError("is a date or a time, not a number. Format the column as numbers.")
+        elif cell == "":
+            raise CellError("is empty. Fill it in.")
+        elif not (match := _QUANTITY.fullmatch(cell.casefold())):
+            raise CellError("is not a number. Correct it.")
+        else:
+            sign, digits, rest = match.groups()
+            percent = rest == "%" and scale is None
+            if rest and not percent and not (scale and (unit := scale.dimension.named(rest))):
+                raise CellError("is not a number, nor one with a known unit. Correct it.")
+            value = (
+                self.number(digits) * (-1 if sign in ("-", "−") else 1) / (100 if percent else 1)
+            )
+        return (scale.convert(value, unit) if scale else value) + 0.0
+
+    def whole(self, cell: Cell) -> int:
+        """A whole number."""
+        if not (value := self.quantity(cell)).is_integer():
+            raise CellError("is not a whole number. Correct it.")
+        return int(value)
+
+
+def notations(
+    columns: Mapping[str, Iterable[Cell]], declared: str | None, semicolons: bool
+) -> dict[str, Notation]:
+    """Each numeric column's notation, from the numbers in the table that can be read one way only.
+
+    ``1,234`` has a decimal comma if the table has others and no decimal point; it is a thousand
+    and more if its column has the like of ``1,234.5``. The same goes for ``1.234``, which is
+    also a decimal when nothing hints otherwise.
+    """
+    if declared:
+        return dict.fromkeys(columns, Notation(declared))
+    texts = {
+        name: "\n".join([cell for cell in cells if isinstance(cell, str)])
+        for name, cells in columns.items()
+    }
+    decimals = {mark for mark in _OTHER if _shown(_SURELY_DECIMAL, mark, list(texts.values()))}
+    found = {}
+    for name, text in texts.items():
+        decimal_in = {}
+        for mark, other in _OTHER.items():
+            if decimals == {mark}:
+                decimal_in[mark] = mark
+            elif mark not in decimals and _shown(_SURELY_THOUSANDS, mark, [text]):
+                decimal_in[mark] = other
+            # 606, 902, 1.077 may well be a rising run of hours.
+            elif mark == "." and not (decimals or semicolons or _HUNDREDS.search(text)):
+                decimal_in[mark] = mark
+        found[name] = Notation(None, decimal_in)
+    return found
+
+
+def _shown(patterns: Mapping[str, re.Pattern[str]], mark: str, texts: Sequence[str]) -> bool:
+    return any(mark in text and patterns[mark].search(text) for text in texts)
+
+
+def _finite(value: float) -> float:
+    if abs(value) > 1e300 or math.isnan(value):
+        raise CellError("is not a finite number. Correct it.")
+    return float(value)

@@ -1,0 +1,110 @@
+"""Keys of a study whose value is a table of data: a file's name, or a file with options."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, announce, suggest
+from .._fleet.records import Records, Trials
+from .._interfaces import Membership
+from .._reading.options import RecordOptions
+from .._reading.records import read_records
+from .._reading.rows import Row, read_rows
+from .._reading.trials import TrialOptions, read_trials
+from .._tables.cells import fold
+from .._tables.options import TableOptions
+from ._section import Section
+
+
+def records_from(section: Section, key: str, words: Mapping[str, Membership] | None) -> Records:
+    """The records that a key names."""
+    with _file(section, key, RecordOptions) as (path, options):
+        return read_records(path, words=words, **options)
+
+
+def trials_from(section: Section, key: str) -> Trials:
+    """The detection trials that a key names."""
+    with _file(section, key, TrialOptions) as (path, options):
+        return read_trials(path, **options)
+
+
+def read_table(
+    section: Section, key: str, columns: Mapping[str, type], *, optional: Collection[str] = ()
+) -> list[Row]:
+    """Read the table that a key of the study names or holds.
+
+    The key's value is a file's name; ``{ file = "...", ... }`` with reading options; or a list
+    of rows, each a table or a list of cells in the order of ``columns``. Whatever the reader had
+    to assume is raised as a :class:`~fbframe.ResultWarning`.
+
+    Parameters
+    ----------
+    section, key
+        Where in the study the table is.
+    columns
+        Each column's name and type: ``str``, ``float``, ``int`` or ``bool``. Numbers under
+        ``size`` or ``time`` may have a unit, and others may be percentages.
+    optional
+        The columns that may be absent or have empty cells. Those read as ``None``.
+
+    Returns
+    -------
+    list
+        The rows in the file's order. ``row[name]`` is a value, ``row.line`` the row's line, and
+        ``row.error(column, message)`` an :class:`~fbframe.InputError` that names the place.
+
+    Raises
+    ------
+    InputError
+        Lists the cells that are not of their column's type, with their lines.
+    """
+    if isinstance(inline := section.value(key), list):
+        _require_known_keys(section, key, inline, [*columns, *optional])
+        place = section.error(key, "")
+        name = f"{place.source}: {place.key}"
+        rows, notes = read_rows(inline, columns, optional, TableOptions(), name=name)
+    else:
+        with _file(section, key, TableOptions) as (path, options):
+            rows, notes = read_rows(path, columns, optional, TableOptions.read(options), name=key)
+    announce(notes)
+    return rows
+
+
+def _require_known_keys(section: Section, key: str, rows: list[Any], names: list[str]) -> None:
+    known = set(map(fold, names))
+    for number, row in enumerate(rows, 1):
+        for name in row if isinstance(row, dict) else ():
+            if fold(name) not in known:
+                raise section.error(
+                    f"{key}[{number}].{name}", f"unknown key. {suggest(name, names)}"
+                )
+
+
+@contextmanager
+def _file(
+    section: Section, key: str, kind: type[TableOptions]
+) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """A key's file and options, in a context that tells where options belong."""
+    value = section.value(key)
+    if isinstance(value, dict):
+        table = section.section(key)
+        table.allow("file", *kind.names())
+        with table.locate():
+            yield table.path("file"), {name: value[name] for name in value if name != "file"}
+        return
+    if not isinstance(value, str):
+        raise section.error(
+            key, f'{value!r:.80} will not do. Give a file\'s name, or {{ file = "...", ... }}.'
+        )
+    path = section.path(key)
+    try:
+        with section.locate(key):
+            yield path, {}
+    except InputError as error:
+        if not any(f"{name} = " in error.message for name in kind.names()):
+            raise
+        hint = (
+            f'Reading options go beside the file\'s name: {key} = {{ file = "{path.name}", ... }}'
+        )
+        raise InputError(f"{error.message}\n{hint}", error.key, error.source) from None
