@@ -20,7 +20,7 @@ else:
 def as_tuple(values: Iterable[float]) -> tuple[float, ...]:
     """A column as a tuple, so that its model can be hashed and compared."""
     if not isinstance(values, Iterable) or isinstance(values, str):
-        return (values,)  # type: ignore[return-value]
+        return (values,)
     return tuple(float(value) if _is_number(value) else value for value in values)
 
 

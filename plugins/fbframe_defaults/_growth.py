@@ -47,6 +47,11 @@ class PoissonGrowth:
             used = np.fmin(gain / self._room(start, initial), 1.0)
             return np.asarray(start - np.log1p(-used) / self.d)
 
+    @classmethod
+    def examples(cls) -> list[object]:
+        """Instances for :mod:`fbframe.testing`, each with its size range."""
+        return [(cls(s=66.0, d=0.06, rate=25.0), (0.4, 4.0))]
+
     def _room(self, start: Array, initial: float) -> Array:
         """s − M(start)."""
         return np.asarray(self.s * np.exp(-self.d * (start - initial)))
@@ -92,6 +97,12 @@ class ParisGrowth:
             if np.any(power > 0):
                 grown = np.fmax(grown, np.where(power > 0, change ** (1 / power), 0.0))
         return np.asarray(np.fmax(grown, start))
+
+    @classmethod
+    def examples(cls) -> list[object]:
+        """Instances for :mod:`fbframe.testing`, each with its size range."""
+        laws = (cls(c=5e-16, exponent=m, stress=70.0, cycles=1e6) for m in (1.5, 2.0, 3.5))
+        return [(law, (0.0, 20.0)) for law in laws]
 
 
 @attrs.frozen(kw_only=True)
@@ -149,6 +160,12 @@ class CurveGrowth:
                 f"from {initial:g} to {critical:g}. Extend the curve, or narrow the size range.",
                 "sizes",
             )
+
+    @classmethod
+    def examples(cls) -> list[object]:
+        """Instances for :mod:`fbframe.testing`, each with its size range."""
+        sizes, times = (1.0, 2.0, 5.0, 12.0), (0.0, 4000.0, 7000.0, 8000.0)
+        return [(cls(sizes=sizes, times=times, scatter=v), (1.0, 12.0)) for v in (0.0, 300.0)]
 
     def _advance(self, start: Array, gain: Array) -> Array:
         reached = _along(start, self.sizes, self.times) + gain
