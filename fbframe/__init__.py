@@ -21,6 +21,7 @@ from ._parameters import parameter
 from ._reading.records import read_records
 from ._reading.trials import read_trials
 from ._registry import Registry, default_registry, register
+from ._scipy_law import from_scipy
 from ._types import Array
 from ._varies import Varies
 from ._workers import workers
@@ -51,6 +52,7 @@ __all__ = [
     "Sizes",
     "Varies",
     "default_registry",
+    "from_scipy",
     "hookimpl",
     "load_result",
     "parameter",

@@ -1,16 +1,14 @@
-"""Sharing work out among processes or a cluster, with the result that one process would give."""
+"""Sharing work out on an executor, with the result that one process would give."""
 
 import contextlib
 import itertools
 import numbers
 import pickle
-import signal
 import threading
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from concurrent.futures import Executor
-from importlib import metadata
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
@@ -24,7 +22,6 @@ R = TypeVar("R")
 
 IN_FLIGHT = 2048
 """The most tasks that are handed to an executor and not yet done."""
-MOST_WORKERS = 512
 
 
 def ordered_map(
@@ -92,33 +89,6 @@ def replicate(
     while len(seeds) < count:
         seeds[int(stream.integers(2**32))] = None
     return ordered_map(function, seeds, executor, progress, "Replicates")
-
-
-@contextlib.contextmanager
-def workers(count_or_address: int | str, *, timeout: float = 5.0) -> Iterator[Executor]:
-    """An executor to pass as ``executor=``, for the length of a ``with`` block.
-
-    Parameters
-    ----------
-    count_or_address
-        A number of processes to start on this machine, or the address of a Dask scheduler, such
-        as ``tcp://127.0.0.1:8786``. An address needs the ``dask`` extra.
-    timeout
-        Seconds to wait for a scheduler to answer, and then for it to have a worker.
-    """
-    given = str(count_or_address).strip()
-    if ":" in given:
-        with _cluster(given, timeout) as executor:
-            yield executor
-    elif given.isdecimal() and 1 <= int(given) <= MOST_WORKERS:
-        with _pool(int(given)) as executor:
-            yield executor
-    else:
-        raise InputError(
-            f"{count_or_address!r} will not do. Give a number from 1 to {MOST_WORKERS}, or a Dask "
-            "scheduler's address as tcp://HOST:PORT.",
-            "workers",
-        )
 
 
 def frames_of(error: BaseException) -> list[tuple[str, str, str, int]]:
@@ -225,86 +195,3 @@ class _OneThread:
 
 
 _ONE_THREAD = _OneThread()
-
-
-@contextlib.contextmanager
-def _pool(count: int) -> Iterator[Executor]:
-    """Local processes. Unlike the standard pool's, loky's do not run the user's script again."""
-    import loky
-
-    pool = loky.ProcessPoolExecutor(
-        count,
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-        env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"},
-    )
-    try:
-        with _deaf():
-            pool.submit(int)  # The first task starts the processes.
-        yield pool
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
-
-
-@contextlib.contextmanager
-def _deaf() -> Iterator[None]:
-    """Ignore Ctrl-C, so that processes started meanwhile ignore it from their first moment."""
-    handler = signal.getsignal(signal.SIGINT)
-    if handler is None or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-@contextlib.contextmanager
-def _cluster(address: str, timeout: float) -> Iterator[Executor]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            f"the scheduler at {address} needs Dask, which is not installed. Install it with "
-            '`pip install "dask[distributed]"`, or give a number of local workers.',
-            "workers",
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=timeout, set_as_default=False)
-    except OSError:
-        raise InputError(
-            f"no Dask scheduler answered at {address} within {timeout:g} s. "
-            "Check the address, and that the scheduler is running.",
-            "workers",
-        ) from None
-    except (ValueError, TypeError) as error:
-        problem = f"cannot use the address {address!r}: {error}. Give it as tcp://HOST:PORT."
-        raise InputError(problem, "workers") from None
-    with contextlib.closing(client):
-        try:
-            client.wait_for_workers(1, timeout=timeout)
-        except TimeoutError:
-            problem = f"the scheduler at {address} has no workers. Start some with `dask worker`."
-            raise InputError(problem, "workers") from None
-        _require_same_version(client)
-        yield client.get_executor(pure=False)
-
-
-def _require_same_version(client: Any) -> None:
-    """Refuse a cluster whose numbers could differ from this machine's."""
-    ours = metadata.version("fbframe")
-    theirs = client.run(metadata.version, "fbframe", on_error="return")
-    try:
-        theirs["the scheduler"] = client.run_on_scheduler(metadata.version, "fbframe")
-    except ImportError as error:
-        theirs["the scheduler"] = error
-    for machine, version in theirs.items():
-        if version != ours:
-            held = f"fbframe {version}" if isinstance(version, str) else "no fbframe"
-            raise PluginError(
-                f"{machine} has {held}. Install fbframe {ours} on the scheduler and every worker.",
-                "workers",
-            )

@@ -1,6 +1,7 @@
 """The commands and their options. Each hands its work to another module."""
 
 import contextlib
+import sys
 import tempfile
 from concurrent.futures import Executor
 from importlib import metadata
@@ -9,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from .. import _parallel
+from .. import _workers
 from .._registry import default_registry
 from ..report import Table
 from ..report._json import FORMAT
@@ -123,8 +124,44 @@ def compare(
 
 
 @app.command()
+def simulate(
+    study: StudyFile,
+    sites: Annotated[int, typer.Option(metavar="N", help="How many sites.")],
+    times: Annotated[
+        str | None, typer.Option(metavar="T1,T2,...", help="The times of the inspections.")
+    ] = None,
+    every: Annotated[
+        float | None, typer.Option(metavar="T", help="An equal interval, in place of --times.")
+    ] = None,
+    until: Annotated[
+        float | None, typer.Option(metavar="T", help="The end of the schedule, with --every.")
+    ] = None,
+    report: Annotated[
+        str | None, typer.Option(metavar="sizes|words|found", help="How finds are written down.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="By default the study's.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="An unknown's true value. Repeatable."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")
+    ] = None,
+) -> None:
+    """Simulate inspection records from a study's models, as CSV."""
+    from . import simulation
+
+    with working():
+        schedule = simulation.schedule(times, every, until)
+        values = simulation.true_values(settings or [])
+        content = simulation.records_csv(study, schedule, sites, report, seed, values, out)
+    if out is None:
+        sys.stdout.buffer.write(content)
+
+
+@app.command()
 def reproduce(analysis: AnalysisName, json: Json = False) -> None:
-    """Recompute the figures of an analysis's paper, beside the published ones."""
+    """Recompute the figures of an analysis's paper."""
     with working() as progress:
         reproduction = starters.offered(analysis, "reproduce")(progress)
         content = reproduction.to_dict()
@@ -136,7 +173,7 @@ def reproduce(analysis: AnalysisName, json: Json = False) -> None:
 
 @app.command()
 def plugins(json: Json = False) -> None:
-    """List the installed models and analyses, and any plugin that is broken."""
+    """List the installed models, analyses and broken plugins."""
     with working(mention_problems=False):
         registry = default_registry()
     columns = ("kind", "name", "plugin", "distribution", "version")
@@ -151,7 +188,7 @@ def plugins(json: Json = False) -> None:
 
 
 def _executor(workers: str | None) -> contextlib.AbstractContextManager[Executor | None]:
-    return contextlib.nullcontext() if workers is None else _parallel.workers(workers)
+    return contextlib.nullcontext() if workers is None else _workers.workers(workers)
 
 
 def _require_writable(out: Path | None) -> None:

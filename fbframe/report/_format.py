@@ -38,13 +38,24 @@ def format_number(value: float, *, figures: int = 4) -> str:
 
 
 def format_column(cells: Sequence[object]) -> list[str]:
-    """A table's column. Small chances are all in scientific form if any of them must be."""
-    sizes = [abs(cell) for cell in cells if isinstance(cell, float) and cell]
-    small = bool(sizes) and min(sizes) < 1e-3 and all(size < 0.1 for size in sizes)
-    return [
-        _scientific(cell, 3) if small and isinstance(cell, float) and cell else format_cell(cell)
-        for cell in cells
-    ]
+    """A table's column. Numbers of like size take one form, so that their digits line up."""
+    texts = [format_cell(cell) for cell in cells]
+    values = {
+        place: cell
+        for place, cell in enumerate(cells)
+        if isinstance(cell, float) and math.isfinite(cell) and cell
+    }
+    if not values:
+        return texts
+    least, most = min(map(abs, values.values())), max(map(abs, values.values()))
+    rounded = any(float(f"{value:.6g}") != value for value in values.values())
+    decimals = max(len(texts[place].partition(".")[2]) for place in values)
+    for place, value in values.items():
+        if least < 1e-3 and most < 0.1:
+            texts[place] = _scientific(value, 3)
+        elif rounded and least >= 1e-3 and most < min(100 * least, 9999):
+            texts[place] = f"{value:.{decimals}f}"
+    return texts
 
 
 def format_cell(cell: object) -> str:

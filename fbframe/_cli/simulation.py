@@ -1,0 +1,106 @@
+"""Simulated records from a study's models."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._errors import InputError
+from .._fleet.records import Records
+from .._fleet.simulate import simulate
+from ..report._folder import explained, require_not_input, write_whole
+from ..study import Study, load_study, read_fleet
+from .console import tell
+
+MOST_TIMES = 100_000
+
+
+def schedule(times: str | None, every: float | None, until: float | None) -> list[float]:
+    """The times of the inspections, from whichever options were given."""
+    if times is not None and every is None and until is None:
+        return [_number(part, "--times") for part in re.split(r"[,;\s]+", times.strip(",; "))]
+    if times is not None or every is None or until is None:
+        raise InputError("Give either --times, as in --times 1,2,4, or both --every and --until.")
+    if not 0 < every <= until < MOST_TIMES * every:
+        raise InputError(
+            f"{every:g} until {until:g} does not make from 1 to {MOST_TIMES:,} inspections. "
+            "Give a positive interval that fits within --until.",
+            "--every",
+        )
+    count = math.floor(until / every * (1 + 1e-12))
+    return [float(f"{every * k:.12g}") for k in range(1, count + 1)]
+
+
+def true_values(settings: Sequence[str]) -> dict[str, float]:
+    """The values that ``--set`` gives."""
+    values: dict[str, float] = {}
+    for setting in settings:
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals or name in values:
+            advice = "Give each name once, as in --set initiation.scale=1.0."
+            raise InputError(f"{setting!r} will not do. {advice}", "--set")
+        values[name] = _number(value, f"--set {name}")
+    return values
+
+
+def records_csv(
+    path: Path,
+    times: Sequence[float],
+    sites: int,
+    report: str | None,
+    seed: int | None,
+    values: dict[str, float],
+    out: Path | None,
+) -> bytes:
+    """Simulate, tell the values that were drawn, and write the records to ``out`` if given."""
+    study = load_study(path)
+    if study.analysis != "inspection":
+        problem = f"{study.analysis!r} has no fleet to simulate. Give an inspection study."
+        raise study.error("analysis", problem)
+    # The study's own records are not read: they need not exist yet.
+    without = {key: study.value(key) for key in study if key != "records"}
+    model, _ = read_fleet(Study(without, study._origin))
+    if out is not None:
+        with explained(out):
+            require_not_input(out, [*study._origin.inputs, *_named_records(study)])
+    seed = study.seed if seed is None else seed
+    fleet = simulate(model, times, sites=sites, seed=seed, values=values, report=report)
+    for name, value in fleet.values.items():
+        if name not in values:
+            tell(f"Drawn from the prior: {name}={value!r}")
+    content = _csv(fleet.records)
+    if out is not None:
+        with explained(out):
+            write_whole({out: content if content.isascii() else codecs.BOM_UTF8 + content})
+        made = fleet.records
+        tell(f"Wrote {out}: {made.sites:,} simulated sites, with {made.finds:,} finds.")
+    return content
+
+
+def _named_records(study: Study) -> list[Path]:
+    named = study.value("records", None)
+    name = named.get("file") if isinstance(named, dict) else named
+    return [study._origin.file.parent / name.replace("\\", "/")] if isinstance(name, str) else []
+
+
+def _csv(records: Records) -> bytes:
+    columns = ["site", "time", "finding", "action"]
+    if any(records._columns.methods):
+        columns.insert(3, "method")
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([row[column] for column in columns] for row in records.rows())
+    return text.getvalue().encode()
+
+
+def _number(text: str, key: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise InputError(f"{text!r} is not a finite number. Give one, with a decimal point.", key)
