@@ -63,6 +63,11 @@ class S:
         """How well the word fits ``value``, from 0 to 1."""
         return _smooth_step(value, self.points[0], self.points[1])
 
+    @classmethod
+    def examples(cls) -> list[object]:
+        """Instances for :mod:`fbframe.testing`."""
+        return [cls((2.2, 4.0))]
+
 
 @attrs.frozen
 class Z:
@@ -82,6 +87,11 @@ class Z:
     def degree(self, value: Array) -> Array:
         """How well the word fits ``value``, from 0 to 1."""
         return _smooth_step(value, self.points[1], self.points[0])
+
+    @classmethod
+    def examples(cls) -> list[object]:
+        """Instances for :mod:`fbframe.testing`."""
+        return [cls((0.4, 2.2))]
 
 
 @attrs.frozen
@@ -104,6 +114,11 @@ class Pi:
         a, b, c = self.points
         return np.asarray(np.minimum(_smooth_step(value, a, b), _smooth_step(value, c, b)))
 
+    @classmethod
+    def examples(cls) -> list[object]:
+        """Instances for :mod:`fbframe.testing`."""
+        return [cls((0.4, 2.2, 4.0))]
+
 
 @attrs.frozen
 class Triangle:
@@ -125,6 +140,11 @@ class Triangle:
         a, b, c = self.points
         return _trapezoid(value, a, b, b, c)
 
+    @classmethod
+    def examples(cls) -> list[object]:
+        """Instances for :mod:`fbframe.testing`."""
+        return [cls((1.0, 2.0, 4.0)), cls((1.0, 1.0, 4.0))]
+
 
 @attrs.frozen
 class Trapezoid:
@@ -144,3 +164,8 @@ class Trapezoid:
     def degree(self, value: Array) -> Array:
         """How well the word fits ``value``, from 0 to 1."""
         return _trapezoid(value, *self.points)
+
+    @classmethod
+    def examples(cls) -> list[object]:
+        """Instances for :mod:`fbframe.testing`."""
+        return [cls((1.0, 2.0, 3.0, 5.0)), cls((1.0, 1.0, 3.0, 3.0))]

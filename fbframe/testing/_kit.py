@@ -1,0 +1,167 @@
+"""Choosing the checks for a model, or for all that a plugin offers."""
+
+import re
+from collections.abc import Callable
+from importlib import metadata
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .. import _parameters as parameters
+from .._errors import InputError, PluginError, located, suggest
+from .._fleet.model import Sizes
+from .._interfaces import InitialFlaw, is_deterministic
+from .._registry import KINDS, Entry, Registry, default_registry, require_interface
+from ._analyses import AnalysisSuite
+from ._combiners import CombinerSuite
+from ._curves import MembershipSuite, PodSuite
+from ._growth import DeterministicSuite, RandomSuite
+from ._initiation import FlawSuite, InitiationSuite
+from ._report import Check, NotChecked, Report, run_all
+from ._suite import Suite
+
+
+def check_model(model: object, *, sizes: tuple[float, float] | None = None) -> Report:
+    """Run every check that applies to a model or an analysis.
+
+    Parameters
+    ----------
+    model
+        An instance whose parameters are numbers. Its methods show which kind it is.
+    sizes
+        The initial and critical size. A growth model needs them. A POD curve or a membership
+        is otherwise tried on sizes of every magnitude. Ages and times are found from the model.
+    """
+    return run_all(model_checks(model, sizes=sizes))
+
+
+def check_plugin(name: str, *, registry: Registry | None = None) -> Report:
+    """Run the checks on the examples of every class that a plugin offers.
+
+    A class without examples is reported as not checked, and the report then does not pass.
+
+    Parameters
+    ----------
+    name
+        The name of the plugin's entry point, or of its distribution.
+    registry
+        Where to look. By default the installed and registered plugins.
+    """
+    return run_all(plugin_checks(name, registry=registry))
+
+
+def model_checks(model: object, *, sizes: tuple[float, float] | None = None) -> list[Check]:
+    """The checks that :func:`check_model` runs, for calling one by one or from pytest."""
+    if isinstance(model, type):
+        raise InputError(f"{model.__name__} is a class. Give an instance of it.", "model")
+    kinds = [
+        kind
+        for kind, (_, options) in KINDS.items()
+        if any(callable(getattr(model, m, None)) for need in options for m in need if m != "sample")
+    ]
+    if not kinds:
+        raise PluginError(f"{model!r} has the methods of no fbframe interface. Check their names.")
+    return [check for kind in kinds for check in _checks(kind, model, sizes, kind)]
+
+
+def plugin_checks(name: str, *, registry: Registry | None = None) -> list[Check]:
+    """The checks that :func:`check_plugin` runs, for calling one by one or from pytest."""
+    registry = default_registry() if registry is None else registry
+    owners = {(entry.plugin, entry.distribution) for entry in registry.entries} | {
+        (point.name, point.dist.name if point.dist else "")
+        for point in metadata.entry_points(group="fbframe")
+    }
+    plugins = {owner[0] for owner in owners if name and _normal(name) in map(_normal, owner)}
+    if not plugins:
+        known = {label for owner in owners for label in owner if label}
+        raise InputError(f"no plugin named {name!r} is installed. {suggest(name, known)}")
+    entries = [entry for entry in registry.entries if entry.plugin in plugins]
+    problems = [text for text in registry.problems if any(f"{p!r} (" in text for p in plugins)]
+    if not entries and not problems:
+        problems = ["It offers nothing. Return a dict of name to class from a hook."]
+    checks = [Check(f"plugin {name}", "loading", _raising(AssertionError(p))) for p in problems]
+    return checks + [check for entry in entries for check in _entry_checks(entry, registry)]
+
+
+def _entry_checks(entry: Entry, registry: Registry) -> list[Check]:
+    label = f"{entry.kind} {entry.name}"
+    try:
+        if entry.kind == "analysis":
+            return _named(label, AnalysisSuite(entry.cls(), registry, entry.name))
+        return [
+            check
+            for model, sizes in _examples(entry.cls)
+            for check in _checks(entry.kind, model, sizes, f"{label},")
+        ]
+    except Exception as error:
+        return [Check(label, "examples", _raising(error))]
+
+
+def _examples(cls: Any) -> list[tuple[Any, Any]]:
+    if callable(getattr(cls, "examples", None)):
+        given = list(cls.examples())
+    else:
+        required = any(field.default is attrs.NOTHING for field in attrs.fields(cls))
+        given = [] if required else [cls()]
+    if not given:
+        raise NotChecked(
+            f"{cls.__name__} has no examples. Give it a classmethod examples() that returns a "
+            "list of instances."
+        )
+    pairs = [item if isinstance(item, tuple) else (item, None) for item in given]
+    for pair in pairs:
+        if len(pair) != 2 or not isinstance(pair[0], cls):
+            raise AssertionError(
+                f"examples() holds {pair!r}. Give an instance of {cls.__name__}, or a pair of one "
+                "and (initial, critical)."
+            )
+    return pairs
+
+
+def _checks(kind: str, model: Any, sizes: tuple[float, float] | None, label: str) -> list[Check]:
+    require_interface(kind, type(model))
+    if kind == "analysis":
+        return _named(f"{label} {type(model).__name__}", AnalysisSuite(model, None, None))
+    if names := [*parameters.unknowns(model), *parameters.varying(model)]:
+        raise InputError("must be a number for the checks. Give one.", names[0])
+    parameters.check(model)
+    if sizes is not None:
+        if np.shape(sizes) != (2,):
+            raise InputError(f"{sizes!r} will not do. Give (initial, critical).", "sizes")
+        with located("sizes"):
+            Sizes(*sizes)
+        if callable(getattr(model, "check_sizes", None)):
+            model.check_sizes(*sizes)
+    return _named(f"{label} {model!r}", _suite(kind, model, sizes))
+
+
+def _suite(kind: str, model: Any, sizes: tuple[float, float] | None) -> Suite:
+    if kind == "initiation":
+        return (FlawSuite if isinstance(model, InitialFlaw) else InitiationSuite)(model, sizes)
+    if kind == "growth":
+        if sizes is None:
+            raise InputError(
+                "a growth model is checked over a size range. Give sizes=(initial, critical), "
+                "or in examples() a pair of the model and that range.",
+                "sizes",
+            )
+        return (DeterministicSuite if is_deterministic(model) else RandomSuite)(model, sizes)
+    if kind == "combiner":
+        return CombinerSuite(model, sizes)
+    return (PodSuite if kind == "pod" else MembershipSuite)(model, sizes)
+
+
+def _named(subject: str, suite: Suite | AnalysisSuite) -> list[Check]:
+    return [Check(subject, name, getattr(suite, name)) for name in suite.CHECKS]
+
+
+def _raising(error: Exception) -> Callable[[], None]:
+    def run() -> None:
+        raise error
+
+    return run
+
+
+def _normal(name: str) -> str:
+    return re.sub(r"[-_.]+", "-", name).casefold()
