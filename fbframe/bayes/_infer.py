@@ -1,0 +1,127 @@
+"""The engine's one entrance."""
+
+import math
+from collections.abc import Mapping
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from .._errors import InputError, suggest
+from .._types import Progress
+from . import _grid
+from ._cloud import Cloud
+from ._diagnosis import diagnose
+from ._mass import Facts, Mass
+from ._posterior import Posterior, require_count
+from ._priors import Prior
+from ._problem import ImpossibleEvidence, LogLikelihood, Problem
+
+METHODS = ("auto", "grid", "sampler")
+MOST_FOR_GRID = 3
+MOST_UNKNOWNS = 8
+
+
+def infer(
+    priors: Mapping[str, Prior],
+    log_likelihood: LogLikelihood,
+    *,
+    seed: int = 0,
+    method: Literal["auto", "grid", "sampler"] = "auto",
+    progress: Progress | None = None,
+    limits: Mapping[str, tuple[float, float]] | None = None,
+) -> Posterior:
+    """The posterior of up to eight unknowns with independent priors.
+
+    Parameters
+    ----------
+    priors
+        The prior of each unknown, by name. There may be none.
+    log_likelihood
+        Takes an array of shape (n,) for each name and returns the n natural logarithms of the
+        evidence's probability: minus infinity where it is impossible, never NaN. With no
+        unknowns it gets an empty mapping, and n is 1.
+    seed
+        Settles the sampler's draws. The grid has none.
+    method
+        ``auto`` takes the grid for up to three unknowns, and the sampler for more or where the
+        grid cannot resolve the posterior.
+    progress
+        Called now and then with a task's name, the work done, and the total if it is known.
+    limits
+        The lowest and highest value that an unknown could take under any prior, such as 0 and 1
+        for a chance. A posterior may press against those without a warning. By default only a
+        prior's lower bound of exactly 0 is taken for one.
+
+    Returns
+    -------
+    Posterior
+        Reasons to doubt it are in its ``warnings``, for the caller to pass on.
+
+    Raises
+    ------
+    ImpossibleEvidence
+        If a search of the priors finds no values under which the evidence can happen.
+    """
+    _check(priors, seed, method, limits or {})
+    problem = Problem(priors, log_likelihood, progress)
+    mass, facts = _solve(problem, seed, method)
+    doubts = []
+    for k, (name, prior) in enumerate(priors.items()):
+        doubts += [f"The prior of {name}: {warning}" for warning in prior.warnings]
+        if problem.has_evidence:
+            usual = (0.0 if prior.bounds[0] == 0 else -math.inf, math.inf)
+            doubts += diagnose(name, prior, mass.curve(k), (limits or {}).get(name, usual))
+    return Posterior(dict(priors), mass, attrs.evolve(facts, warnings=(*facts.warnings, *doubts)))
+
+
+def _solve(problem: Problem, seed: int, method: str) -> tuple[Mass, Facts]:
+    if not problem.names:
+        nothing = np.zeros((1, 0))
+        log_evidence = float(problem.log_likelihood(nothing)[0])
+        if log_evidence == -math.inf:
+            raise ImpossibleEvidence("The evidence is impossible under the model. Check both.")
+        return Cloud((), nothing, np.ones(1), nothing[0]), Facts("exact", log_evidence)
+    if method != "sampler" and len(problem.names) <= MOST_FOR_GRID:
+        try:
+            gridded = _grid.solve(problem)
+        except _grid.Unresolved:
+            if method == "grid":
+                raise InputError(
+                    "the grid cannot resolve this posterior, which is a very thin ridge or has "
+                    'ragged edges. Use "auto" or "sampler".',
+                    "method",
+                ) from None
+        else:
+            return gridded, Facts("grid", gridded.log_evidence if problem.has_evidence else 0.0)
+    from . import _sampler
+
+    return _sampler.solve(problem, seed)
+
+
+def _check(
+    priors: Mapping[str, Prior], seed: int, method: str, limits: Mapping[str, object]
+) -> None:
+    if not isinstance(priors, Mapping):
+        raise InputError(f"{priors!r} will not do. Give a dict of name to prior.", "priors")
+    for name, prior in priors.items():
+        if not isinstance(name, str):
+            raise InputError(f"{name!r} is not a name. Give text.", "priors")
+        if not isinstance(prior, Prior):
+            raise InputError(f"{prior!r} is not a prior. Give one, such as Uniform(1, 2).", name)
+    for name in limits:
+        if name not in priors:
+            raise InputError(f"{name!r} is not an unknown. {suggest(str(name), priors)}", "limits")
+    require_count(seed, "seed", least=0)
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}. {suggest(str(method), METHODS)}", "method")
+    if len(priors) > MOST_UNKNOWNS:
+        raise InputError(
+            f"There are {len(priors)} unknowns ({', '.join(priors)}), and the limit is "
+            f"{MOST_UNKNOWNS}. Give fixed values to those that matter least."
+        )
+    if method == "grid" and len(priors) > MOST_FOR_GRID:
+        raise InputError(
+            f'the grid takes at most {MOST_FOR_GRID} unknowns, not {len(priors)}. Use "auto".',
+            "method",
+        )
