@@ -81,8 +81,10 @@ def parse_rows(
     idle = blank & (options.blank == "not inspected") & (action <= Action.LEAVE)
     keep = table.sound & ~np.isnan(time) & ~idle & ~unborn
 
+    chosen = slice(None) if keep.all() else keep.ravel()
+
     def kept(values: Any) -> Any:
-        return np.broadcast_to(values, keep.shape)[keep]
+        return np.tile(values, keep.size // values.size).ravel()[chosen]
 
     rows = Columns(
         sites=sites.names,

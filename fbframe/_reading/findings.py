@@ -28,7 +28,8 @@ _SPELLINGS = {
 }
 _SIZE = rf"({NUMBER}) ?([^\W\d]+\.?|[\"″”])??"
 _ONE = re.compile(rf"\+?{_SIZE}")
-_BETWEEN = re.compile(rf"(?:between |from )?{_SIZE} ?(?:[-‐‑‒–—−~〜]|to|and) ?{_SIZE}")
+_RANGE = re.compile(rf"(?:from )?{_SIZE} ?(?:[-‐‑‒–—−~〜]|to) ?{_SIZE}")
+_BETWEEN = re.compile(rf"between {_SIZE} and {_SIZE}")
 _BELOW = re.compile(rf"(?:<=?|≤|≦|less than|under|below|up to) ?{_SIZE}")
 _ABOVE = re.compile(rf"(?:>=?|≥|≧|more than|greater than|over|above|at least) ?{_SIZE}")
 _ABOUT = re.compile(
@@ -53,6 +54,10 @@ def parse_finding(text: str) -> Finding:
         raise InputError(f"the finding {quoted(cell)} {error}") from None
 
 
+class _ZeroSize(Exception):
+    """Some sheets write 0 for no crack, and others for a crack too small to measure."""
+
+
 class FindingReader:
     """Reads the findings of one column. A study's own word wins over a built-in spelling."""
 
@@ -66,6 +71,13 @@ class FindingReader:
 
     def read(self, cell: Cell) -> Finding:
         """The finding in a cell that is not empty."""
+        try:
+            return self._read(cell)
+        except _ZeroSize:
+            remedy = f'If it means no crack, set findings = {{ "{text_of(cell)}" = "none" }}.'
+            raise CellError(f"is a size of zero. {remedy}") from None
+
+    def _read(self, cell: Cell) -> Finding:
         text = text_of(cell).casefold()
         if text in self._own:
             return Finding(Kind.WORDS, text=self._own[text])
@@ -92,7 +104,7 @@ class FindingReader:
     def _sized(self, text: str) -> Finding | None:
         if sizes := self._sizes(_ONE, text):
             return self._measured(*sizes)
-        if sizes := self._sizes(_BETWEEN, text):
+        if sizes := self._sizes(_RANGE, text) or self._sizes(_BETWEEN, text):
             low, high = sizes
             if low > high:
                 raise CellError("runs from high to low. Give the lower size first.")
@@ -125,9 +137,7 @@ class FindingReader:
         if size < 0:
             raise CellError("is a negative size. Correct it.")
         if size == 0:
-            raise CellError(
-                'is a size of zero. If it means no crack, set findings = { "0" = "none" }.'
-            )
+            raise _ZeroSize
         return Finding(Kind.SIZE, size, size)
 
     def _worded(self, phrase: str, written: str) -> Finding | None:
@@ -142,7 +152,7 @@ class FindingReader:
                     return None
                 raise CellError(
                     f"is not understood: {error.message} Define it under [words], or say what it "
-                    f'means, as in findings = {{ "{written}" = "none" }}.'
+                    f'means, as in findings = {{ "{written}" = "..." }}.'
                 ) from None
         elif suspect:
             return None

@@ -9,6 +9,7 @@ from .._fleet.findings import FINDS, Kind
 from .._fleet.records import Action, Columns
 from .._tables import limits
 from .._tables.faults import Faults
+from .._tables.plain import ranks
 from .._types import Index, Mask
 from .options import RecordOptions
 
@@ -48,11 +49,10 @@ def _order(rows: Columns) -> Index | slice:
     site, time = np.diff(rows.site), np.diff(rows.time)
     if ((site > 0) | ((site == 0) & (time > 0))).all():
         return slice(None)
-    times, time_rank = np.unique(rows.time, return_inverse=True)
-    inspection = rows.site * len(times) + time_rank
-    if len(rows.methods) > 1:
-        return np.lexsort((rows.method, inspection))
-    return np.argsort(inspection, kind="stable")
+    times, time_rank = ranks(rows.time)
+    inspection = rows.site * times + time_rank
+    order = np.argsort(inspection)
+    return order if np.diff(inspection[order]).all() else np.lexsort((rows.method, inspection))
 
 
 def _starts(rows: Columns) -> Mask:
@@ -61,8 +61,8 @@ def _starts(rows: Columns) -> Mask:
 
 
 def _rank(rows: Columns) -> Index:
-    ranks = {Kind.FAILED: _FAILURE} | dict.fromkeys(FINDS, _FIND)
-    return np.array([ranks.get(f.kind, _MISS) for f in rows.findings], dtype=np.intp)[rows.finding]
+    rank = {Kind.FAILED: _FAILURE} | dict.fromkeys(FINDS, _FIND)
+    return np.array([rank.get(f.kind, _MISS) for f in rows.findings], dtype=np.intp)[rows.finding]
 
 
 def _list(faults: Faults, rows: Columns, which: Index, describe: Callable[[int], str]) -> None:

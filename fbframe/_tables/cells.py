@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -35,10 +35,20 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def tidy_all(texts: list[str]) -> list[str]:
+    """:func:`tidy` of many texts, which seldom need it."""
+    joined = f"|{'|'.join(texts)}|"
+    spaced = "  " in joined or " |" in joined or "| " in joined
+    clean = joined.isascii() and joined.isprintable() and not spaced
+    return texts if clean else list(map(tidy, texts))
+
+
 def as_cell(value: object) -> Cell:
     """Any value from a workbook, a frame or a caller."""
     if isinstance(value, str):
         return tidy(str(value))
+    if type(value) is float:
+        return "" if math.isnan(value) else value
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, bool | np.bool_):
@@ -139,5 +149,6 @@ class ColumnBuilder:
     def finish(self, heading: str) -> Column:
         """The column. The builder is spent."""
         self._codes.default_factory = None
-        values = [tidy(value) if type(value) is str else as_cell(value) for value in self._codes]
+        cells: list[Any] = list(self._codes)
+        values = tidy_all(cells) if set(map(type, cells)) == {str} else list(map(as_cell, cells))
         return Column(heading, values, np.concatenate(self._pieces))

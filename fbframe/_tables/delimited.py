@@ -1,6 +1,7 @@
 """Text files with a separator between cells."""
 
 import csv
+import functools
 import io
 import itertools
 import operator
@@ -17,10 +18,12 @@ from . import limits
 from .cells import Column, ColumnBuilder, tidy
 from .faults import Faults
 from .grid import Line
+from .plain import split_plain
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 _BREAK = re.compile(r"\r\n?|\n")
+_LONGEST_LINE = 200_000
 _CHUNK = 500
 """Rows handled at once: few enough to be freed before the garbage collector looks at them."""
 _SPLIT_NUMBER = (
@@ -34,7 +37,7 @@ def text_grids(text: str, source: str, separator: str | None) -> list["TextGrid"
     data = text.encode("utf-8", "replace")
     if b"\0" in data[:4096] and re.search(rb"[\x01-\x08]", data[:4096]):
         raise InputError("this is not a text file. Save the table as CSV or xlsx.", source=source)
-    if max(data.count(b"\n"), data.count(b"\r")) > limits.ROWS + limits.HEADER_ROWS:
+    if data.count(b"\n" if b"\n" in data else b"\r") > limits.ROWS + limits.HEADER_ROWS:
         raise too_many_rows(source)
     declared = _DECLARED.match(text)
     return [TextGrid(mark, data) for mark in separator or (declared and declared[1]) or _SEPARATORS]
@@ -64,7 +67,10 @@ class TextGrid:
 
     def head(self, last: int) -> list[Line]:
         """The first rows, each under the number of its last line."""
-        reader, lines = self._reader(itertools.islice(self._stream(), last), strict=False), []
+        read = functools.partial(self._stream().readline, _LONGEST_LINE)
+        texts = list(itertools.islice(iter(read, ""), last))
+        cut = next((n for n, text in enumerate(texts, 1) if len(text) == _LONGEST_LINE), last)
+        reader, lines = self._reader(texts[:cut], strict=False), []
         try:
             for row in reader:
                 cells = [tidy(cell) for cell in row[: limits.COLUMNS + 1]]
@@ -77,13 +83,28 @@ class TextGrid:
         self, header: Line, places: Sequence[int], faults: Faults, skip: Sequence[int]
     ) -> tuple[Index, list[Column]]:
         """The line numbers and the chosen columns of the rows below the header."""
-        reader = self._reader(itertools.islice(self._stream(), header.number, None), strict=True)
         width = len(header.cells)
-        builders = {place: ColumnBuilder() for place in places}
         spills = [p + 1 for p in places if p + 1 < width and header.cells[p + 1] == ""]
-        spills = [place for place in spills if self.name == "," and place not in builders]
-        builders |= {place: ColumnBuilder() for place in spills}
-        ragged, numbers = _Ragged(self.name, width), [np.empty(0, dtype=np.intp)]
+        wanted = [*places, *(place for place in spills if self.name == "," and place not in places)]
+        ragged = _Ragged(self.name, width)
+        start = sum(len(text.encode()) for text in itertools.islice(self._stream(), header.number))
+        if columns := split_plain(self.data[start:], self.name, width, wanted):
+            line = np.arange(len(columns[0].codes)) + header.number + 1
+        else:
+            line, columns = self._split(header, wanted, ragged, faults.source)
+        for spill in columns[len(places) :]:
+            digit = np.array([str(cell)[:1].isdigit() for cell in spill.values], dtype=bool)
+            message = f"a number stands in a column with no heading. {_SPLIT_NUMBER}"
+            faults.add(np.setdiff1d(line[digit[spill.codes]], skip), message)
+        ragged.report(faults, skip)
+        return line, columns[: len(places)]
+
+    def _split(
+        self, header: Line, places: Sequence[int], ragged: "_Ragged", source: str
+    ) -> tuple[Index, list[Column]]:
+        reader = self._reader(itertools.islice(self._stream(), header.number, None), strict=True)
+        builders = {place: ColumnBuilder() for place in places}
+        numbers = [np.empty(0, dtype=np.intp)]
         while True:
             start, rows = header.number + reader.line_num + 1, list[list[str]]()
             try:
@@ -93,26 +114,19 @@ class TextGrid:
                     f"the quotes do not pair up ({error}). Close the quote, or write a quotation "
                     'mark inside a quoted cell twice, as "".',
                     f"line {start + sum(map(_height, rows))}",
-                    faults.source,
+                    source,
                 ) from None
             if not rows:
                 break
             lines = np.arange(start, header.number + reader.line_num + 1)
-            if len(lines) != len(rows) or set(map(len, rows)) != {width}:
+            if len(lines) != len(rows) or set(map(len, rows)) != {ragged.width}:
                 lines, rows = ragged.mend(start, rows, tall=len(lines) != len(rows))
             else:
                 ragged.some_fit = True
             numbers.append(lines)
             for place, builder in builders.items():
                 builder.extend(map(operator.itemgetter(place), rows), len(rows))
-        line = np.concatenate(numbers)
-        for place in spills:
-            spill = builders[place].finish("")
-            digit = np.array([str(cell)[:1].isdigit() for cell in spill.values], dtype=bool)
-            message = f"a number stands in a column with no heading. {_SPLIT_NUMBER}"
-            faults.add(np.setdiff1d(line[digit[spill.codes]], skip), message)
-        ragged.report(faults, skip)
-        return line, [builders[place].finish("") for place in places]
+        return np.concatenate(numbers), [builder.finish("") for builder in builders.values()]
 
 
 @attrs.define

@@ -23,6 +23,7 @@ from .options import TableOptions
 from .table import Table
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_TOTAL = re.compile("(?:(?:grand )?totals?|sum|summe|合計|計):?")
 
 
 @attrs.frozen
@@ -76,6 +77,10 @@ def load(
     if options.missing:
         columns = {place: column.without(options.missing) for place, column in columns.items()}
     keep, skipped = _data_rows(list(columns.values()), line, options)
+    if match.line.number and _ends_in_total(columns[min(columns)], keep):
+        last = np.flatnonzero(keep)[-1]
+        keep[last], remedy = False, f"Delete it, or set skip_lines = [{line[last]}]."
+        faults.add([line[last]], f"this looks like a row of totals. {remedy}")
     if not keep.all():
         line, columns = line[keep], {p: column.select(keep) for p, column in columns.items()}
     if not len(line):
@@ -200,6 +205,12 @@ def _data_rows(columns: Sequence[Column], line: Index, options: TableOptions) ->
             again &= np.array(same, dtype=bool)[column.codes]
     skipped = np.isin(line, list(options.skip_lines))
     return ~(blank.all(axis=0) | again | skipped), line[skipped & ~blank.any(axis=0)]
+
+
+def _ends_in_total(first: Column, keep: Mask) -> bool:
+    """Totals are numbers like any others, and would pass for one more row."""
+    rows = np.flatnonzero(keep)
+    return len(rows) > 1 and bool(_TOTAL.fullmatch(fold(first.cell(rows[-1]))))
 
 
 def _note_assumptions(

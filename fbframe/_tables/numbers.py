@@ -45,6 +45,8 @@ class Notation:
 
     declared: str | None = None
     decimal_in: Mapping[str, str] = attrs.field(factory=lambda: {".": "."})
+    mixed: bool = False
+    """Whether the table has both decimal points and decimal commas."""
 
     def number(self, text: str) -> float:
         """The value of text that matches :data:`NUMBER`."""
@@ -120,7 +122,7 @@ def notations(
             # 606, 902, 1.077 may well be a rising run of hours.
             elif mark == "." and not (decimals or semicolons or _HUNDREDS.search(text)):
                 decimal_in[mark] = mark
-        found[name] = Notation(None, decimal_in)
+        found[name] = Notation(None, decimal_in, len(decimals) > 1)
     return found
 
 

@@ -44,7 +44,13 @@ class Table:
 
     def notations(self, columns: Mapping[str, Iterable[Cell]]) -> dict[str, Notation]:
         """How these cells, which are all the table's numbers, are written."""
-        return notations(columns, self.options.decimal, self.semicolons)
+        found = notations(columns, self.options.decimal, self.semicolons)
+        if any(notation.mixed for notation in found.values()):
+            self.note(
+                "Some numbers have a decimal point and some a decimal comma; both were read as "
+                'decimals. To list the odd ones, set decimal = "." or ",".'
+            )
+        return found
 
     def parse(self, column: Column, read: Callable[[Cell], T], fallback: T) -> list[T]:
         """``read`` of each distinct cell. A faulty cell is listed and stands as ``fallback``."""

@@ -58,7 +58,10 @@ TIME = Dimension(
         "miles": "mi mile",
     },
 )
-_IN_HEADING = re.compile(r"[(\[]\s*([^()\[\]]+?)\s*[)\]]$|[_ /]([^_ /]+)$")
+_IN_HEADING = re.compile(
+    r"[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]$|(?:[_/]| (?!in$|.$))([^_ /()\[\]]+)$"
+)
+"""``Length (in)``, ``length_in`` and ``Length mm`` name a unit; ``Checked in`` does not."""
 
 
 class Scale:

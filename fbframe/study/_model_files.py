@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import attrs
+
 from .._errors import announce
 from .._reading.rows import read_rows
 from .._tables.options import TableOptions
 from ._section import Section
-from ._table_keys import read_table
 
 FILE_KEYS = ("file", *TableOptions.names())
 
@@ -17,7 +18,8 @@ def read_file_fields(section: Section, cls: Any) -> dict[str, tuple[float, ...]]
     The rows may be in any order: they are sorted by the first column.
     """
     fields: dict[str, str] = dict(cls.table_columns)
-    options = [name for name in TableOptions.names() if name in section and not hasattr(cls, name)]
+    own = attrs.fields_dict(cls)
+    options = [name for name in TableOptions.names() if name in section and name not in own]
     if "file" not in section:
         if options:
             raise section.error(options[0], "is for reading a file. Add 'file', or remove it.")
@@ -26,12 +28,9 @@ def read_file_fields(section: Section, cls: Any) -> dict[str, tuple[float, ...]]
         if field in section:
             raise section.error(field, "is given both here and by 'file'. Remove one.")
     columns: dict[str, type] = dict.fromkeys(fields.values(), float)
-    if options:
-        with section.locate():
-            chosen = TableOptions.read({name: section.value(name) for name in options})
-            rows, notes = read_rows(section.path("file"), columns, (), chosen, name="file")
-        announce(notes)
-    else:
-        rows = read_table(section, "file", columns)
+    with section.locate():
+        chosen = TableOptions.read({name: section.value(name) for name in options})
+        rows, notes = read_rows(section.path("file"), columns, (), chosen, name="file")
+    announce(notes)
     rows.sort(key=lambda row: tuple(row.values()))
     return {field: tuple(row[column] for row in rows) for field, column in fields.items()}
