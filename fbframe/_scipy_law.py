@@ -77,7 +77,10 @@ class ScipyLaw:
             )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._family, parameters.fields_of(self))
+        # A class made here has no name to import it by, but a user's subclass has.
+        if type(self).__module__ == __name__:
+            return _restore, (self._family, parameters.fields_of(self))
+        return parameters.assemble, (type(self), parameters.fields_of(self))
 
     def _logsf(self, age: Array) -> Array:
         # Some families take the logarithm of sf, which loses a small chance of cracking.

@@ -9,7 +9,7 @@ from scipy import stats
 import fbframe
 from fbframe import FleetModel, InputError, Registry, from_scipy
 from fbframe.bayes import Uniform
-from fbframe.testing import check_model
+from fbframe.testing import check_model, check_plugin
 from fbframe_defaults import PerfectPod, Weibull
 
 
@@ -40,6 +40,19 @@ def test_a_family_takes_priors_registers_and_pickles():
     found = fbframe.simulate(model, [5], sites=20_000, values={"initiation.a": shapes}).found
     expected = stats.gamma.cdf(5, [1, 4], scale=2)
     assert found.reshape(-1, 2).mean(axis=0) == pytest.approx(expected, abs=4.5 * 0.5 / 100)
+
+
+class Rayleigh(from_scipy(stats.rayleigh)):
+    @classmethod
+    def examples(cls):
+        return [cls(scale=20.0)]
+
+
+def test_a_subclass_supplies_examples_and_survives_pickling():
+    registry = Registry()
+    registry.register("initiation", "rayleigh", Rayleigh)
+    assert check_plugin("script", registry=registry).passed
+    assert type(pickle.loads(pickle.dumps(Rayleigh()))) is Rayleigh
 
 
 def test_a_distribution_of_the_users_own_keeps_its_data():
