@@ -1,5 +1,6 @@
 """Fuzzy sets: the meaning of words, and numbers that are only roughly known."""
 
+from ._lr import LRNumber
 from ._words import Words
 
-__all__ = ["Words"]
+__all__ = ["LRNumber", "Words"]

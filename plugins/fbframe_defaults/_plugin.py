@@ -3,6 +3,7 @@
 from fbframe import hookimpl
 
 from ._combiners import Dempster, DempsterVague
+from ._companions import FuzzyReliabilityAnalysis, MaintenanceAnalysis, SafetyFactorAnalysis
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
 from ._initiation import Flaw, LogNormalLife, Weibull
 from ._memberships import Pi, S, Trapezoid, Triangle, Z
@@ -39,3 +40,12 @@ def fbframe_membership_families() -> dict[str, type]:
 @hookimpl
 def fbframe_combiners() -> dict[str, type]:
     return {"dempster": Dempster, "dempster-vague": DempsterVague}
+
+
+@hookimpl
+def fbframe_analyses() -> dict[str, type]:
+    return {
+        "fuzzy-reliability": FuzzyReliabilityAnalysis,
+        "safety-factor": SafetyFactorAnalysis,
+        "maintenance": MaintenanceAnalysis,
+    }
