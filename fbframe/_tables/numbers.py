@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 
@@ -96,7 +96,7 @@ class Notation:
 
 
 def notations(
-    columns: Mapping[str, Iterable[Cell]], declared: str | None, semicolons: bool
+    columns: Mapping[str, Sequence[Cell]], declared: str | None, semicolons: bool
 ) -> dict[str, Notation]:
     """Each numeric column's notation, from the numbers in the table that can be read one way only.
 
@@ -119,11 +119,18 @@ def notations(
                 decimal_in[mark] = mark
             elif mark not in decimals and _shown(_SURELY_THOUSANDS, mark, [text]):
                 decimal_in[mark] = other
-            # 606, 902, 1.077 may well be a rising run of hours.
-            elif mark == "." and not (decimals or semicolons or _HUNDREDS.search(text)):
+            elif mark == "." and not (decimals or semicolons or _in_hundreds(columns[name], text)):
                 decimal_in[mark] = mark
         found[name] = Notation(None, decimal_in, len(decimals) > 1)
     return found
+
+
+def _in_hundreds(cells: Sequence[Cell], text: str) -> bool:
+    """Whether 1.077 would stand beside the like of 902, and so may be the next reading of hours."""
+    if "." not in text:
+        return False
+    typed = any(cell >= 100 for cell in cells if isinstance(cell, int | float))
+    return typed or bool(_HUNDREDS.search(text))
 
 
 def _shown(patterns: Mapping[str, re.Pattern[str]], mark: str, texts: Sequence[str]) -> bool:

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 import attrs
@@ -42,7 +42,7 @@ class Table:
     def __attrs_post_init__(self) -> None:
         self.sound = np.ones(len(self.line), dtype=bool)
 
-    def notations(self, columns: Mapping[str, Iterable[Cell]]) -> dict[str, Notation]:
+    def notations(self, columns: Mapping[str, Sequence[Cell]]) -> dict[str, Notation]:
         """How these cells, which are all the table's numbers, are written."""
         found = notations(columns, self.options.decimal, self.semicolons)
         if any(notation.mixed for notation in found.values()):

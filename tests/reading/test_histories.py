@@ -32,6 +32,7 @@ def test_methods_at_one_inspection_in_any_order():
     for order in itertools.permutations(table):
         found = fbframe.read_records(order, methods={"ut": "ultrasonic"})._columns
         assert [found.methods[m] for m in found.method] == ["ultrasonic", "visual", "Eddy"]
+        assert rows(fbframe.read_records(order).rows()) == rows(table)
         assert found.action.tolist() == [0, 0, 2]
         assert [order[line - 1][3] for line in found.line] == ["UT", "visual", "Eddy"]
 

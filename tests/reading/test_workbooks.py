@@ -33,6 +33,12 @@ def test_faults_have_the_sheets_own_row_numbers(tmp_path):
     refusal(workbook(tmp_path, Log=table), "row 4", "range such as 1-2", "row 6")
 
 
+def test_thousands_typed_as_text_among_numbers(tmp_path):
+    path = workbook(tmp_path, Log=[HEAD, ["A", 902, "none"], ["A", "1.077", "none"]])
+    refusal(path, "row 3", "ambiguous")
+    assert column(path, "time", decimal=",") == [902, 1077]
+
+
 def test_the_choice_of_sheet(tmp_path):
     path = workbook(tmp_path, Cover=[["Report"]], Log=ONE)
     assert 'sheet = "Log"' in fbframe.read_records(path).notes[0]
