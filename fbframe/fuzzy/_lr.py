@@ -13,14 +13,17 @@ _SAME = 1e-12
 """Modes that differ by less than this share of their size are equal but for rounding."""
 
 
-def _real(value: Any, field: "attrs.Attribute[Any]") -> Any:
+def _real(value: Any) -> Any:
+    """A float or an array of floats. Anything else is left for the check to refuse."""
     found = np.asarray(value)
-    if found.dtype.kind not in "iuf" or not np.isfinite(found).all():
-        raise InputError(f"{value!r} is not a finite number. Give one.", field.name)
+    if found.dtype.kind not in "iuf":
+        return value
     return found.astype(float) if found.ndim else float(found)
 
 
-_REAL = attrs.Converter(_real, takes_field=True)
+def _finite(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
+    if np.asarray(value).dtype.kind != "f" or not np.isfinite(value).all():
+        raise InputError(f"{value!r} is not a finite number. Give one.", field.name)
 
 
 @attrs.frozen
@@ -44,9 +47,9 @@ class LRNumber:
         L and R: any membership that falls from 1 at 0 to 0 at 1. The default is a straight line.
     """
 
-    mode: Any = attrs.field(converter=_REAL)
-    left: Any = attrs.field(default=0.0, converter=_REAL)
-    right: Any = attrs.field(default=0.0, converter=_REAL)
+    mode: Any = attrs.field(converter=_real, validator=_finite)
+    left: Any = attrs.field(default=0.0, converter=_real, validator=_finite)
+    right: Any = attrs.field(default=0.0, converter=_real, validator=_finite)
     left_shape: Membership | None = attrs.field(default=None, kw_only=True)
     right_shape: Membership | None = attrs.field(default=None, kw_only=True)
 

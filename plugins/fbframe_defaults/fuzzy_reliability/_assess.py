@@ -24,6 +24,7 @@ NAMES = {
     "corrections": "correction factors",
     "event": "fuzzy failure event",
 }
+IN_PROSE = NAMES | {"event": "the fuzzy failure event"}
 
 
 @attrs.frozen(eq=False)
@@ -161,7 +162,7 @@ def _doubts(outcomes: Mapping[str, Outcome], r: Law, s: Law, windowed: bool) -> 
             "they are in one unit and have not been swapped."
         )
     safer = [
-        NAMES[name]
+        IN_PROSE[name]
         for name, outcome in outcomes.items()
         if danger(outcome.adjusted) < danger(outcome.unadjusted) - 1e-9
     ]

@@ -60,7 +60,7 @@ def kernels(method: Corrections, factors: Sequence[Factor]) -> Chart:
 def event(method: Event, factors: Sequence[Factor]) -> Chart:
     """The degree to which each margin counts as failure."""
     margin = method.reach * np.array([-0.3, 0, *np.linspace(1e-9, 1.2, 240)])
-    cases = {"with the ratings": whole(method, factors), "without": whole(method, ())}
+    cases = {"with the ratings": factors, "without": ()}
     return Chart(
         "failure-event",
         "How far a margin counts as failure",

@@ -91,7 +91,7 @@ class Spread:
         if self.windowed:
             step = self.half_width / 10
             reach = math.floor(3 * self.law.sd / step + 1e-9)
-            values, own = step * np.arange(-reach, reach + 1), 0.0
+            values, own = np.linspace(-reach * step, reach * step, 2 * reach + 1), 0.0
             density = np.pad(self.law.pdf(self.law.mean + values), len(STEPS) // 2)
             weights = as_weights(np.correlate(density, weights, mode="valid").astype(float))
         shift = float(weights @ values)
@@ -165,7 +165,6 @@ class Event:
         self.composer = composer
         rules = composer.rules["failure"]
         self._shapes = [rules.meaning(term) for term in rules]
-        self.size = len(self._shapes)
         self.reach = max(_reach(term, rules.meaning(term)) for term in rules)
         corners = {x for shape in self._shapes for x in getattr(shape, "points", ())}
         ends = sorted({0.0, self.reach, *(x for x in corners if 0 < x < self.reach)})
@@ -174,18 +173,20 @@ class Event:
         chances = margin.below(sd * edges)
         self._crisp, self._mass = float(chances[0]), np.maximum(np.diff(chances), 0)
         self._inside = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(4) + 0.5) / 4
+        self.size = self._inside.size
 
     def footprint(self, factor: Factor) -> Array:
-        return self.composer.strengths([factor])
+        """The degree of failure that one factor gives, at four points of each cell."""
+        return self.degree([factor], self._inside).ravel()
 
-    def degree(self, strengths: Array, margin: Array) -> Array:
+    def degree(self, factors: Sequence[Factor], margin: Array) -> Array:
         """A(z), for margins in standard deviations."""
-        pairs = zip(strengths, self._shapes, strict=True)
+        pairs = zip(self.composer.strengths(factors), self._shapes, strict=True)
         fired = np.max([np.minimum(a, shape.degree(margin)) for a, shape in pairs], axis=0)
         return np.where(margin <= 0, 1.0, fired)
 
     def estimate(self, footprint: Array) -> Estimate:
-        extra = self.degree(footprint, self._inside).mean(axis=1) @ self._mass
+        extra = footprint.reshape(self._inside.shape).mean(axis=1) @ self._mass
         return Estimate(min(self._crisp + float(extra), 1.0), None)
 
 

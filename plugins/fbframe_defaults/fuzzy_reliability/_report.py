@@ -9,7 +9,7 @@ from fbframe import Result
 from fbframe.report import Block, Heading, Table, Text, format_number
 
 from . import _charts
-from ._assess import NAMES, Assessment
+from ._assess import IN_PROSE, NAMES, Assessment
 from ._influence import Outcome
 from ._methods import Corrections, Densities, Estimate, whole
 from ._ratings import Factor
@@ -27,9 +27,9 @@ def report(found: Assessment, *, title: str = "Fuzzy reliability", unit: str = "
         method = getattr(found._methods, name)
         moments = method.moments(whole(method, found.factors))
         data[name]["moments"] = {t: {"mean": m, "sd": sd} for t, (m, sd) in moments.items()}
-    event = found._methods.event
-    terms = event.composer.rules["failure"]
-    data["event"]["strengths"] = dict(zip(terms, whole(event, found.factors), strict=True))
+    composer = found._methods.event.composer
+    strengths = composer.strengths(found.factors)
+    data["event"]["strengths"] = dict(zip(composer.rules["failure"], strengths, strict=True))
     return Result(
         "fuzzy-reliability",
         title,
@@ -79,9 +79,12 @@ def _moved(outcome: Outcome, field: str, *, rated: bool) -> str:
 
 
 def _named(factors: Sequence[Factor]) -> str:
-    names = [f"{f.name!r} (on the {f.on}; size {f.size}, weight {f.weight})" for f in factors[:3]]
-    more = f" and {len(factors) - 3} more" if len(factors) > 3 else ""
-    return " and ".join(names) + more + (", which tie" if len(factors) > 1 else "")
+    if len(factors) == 1:
+        (only,) = factors
+        return f"{only.name!r}, on the {only.on}, with size {only.size} and weight {only.weight}"
+    names = [repr(factor.name) for factor in factors[:5]]
+    names += [f"{len(factors) - 5} more"] if len(factors) > 5 else []
+    return f"{', '.join(names[:-1])} and {names[-1]} equally"
 
 
 def _summary(found: Assessment) -> Iterator[Block]:
@@ -97,7 +100,7 @@ def _summary(found: Assessment) -> Iterator[Block]:
     )
     governed: dict[tuple[Factor, ...], list[str]] = {}
     for name, outcome in _outcomes(found).items():
-        governed.setdefault(outcome.governing, []).append(NAMES[name])
+        governed.setdefault(outcome.governing, []).append(IN_PROSE[name])
     for factors, names in governed.items() if rated else ():
         methods = "every method" if len(names) == len(NAMES) else " and by ".join(names)
         verdict = (

@@ -87,7 +87,8 @@ def _summary(found: Assessment, unit: str) -> Iterator[Block]:
         f"years with probability {format_number(best.member_failure_probability, figures=2)}, "
         f"against {format_number(now.member_failure_probability, figures=2)} at {now.factor:g}, "
         f"and the expected cost is {abs(1 - best.cost / now.cost):.1%} "
-        f"{'lower' if best.cost <= now.cost else 'higher'}."
+        f"{'lower' if best.cost <= now.cost else 'higher'}. This weighs money only: check the "
+        "probability against your own limit."
     )
     mean = found.posterior[NAME]
     low, high = (float(mean.quantile(q)) for q in (0.05, 0.95))
