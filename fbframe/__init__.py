@@ -2,7 +2,16 @@
 
 from ._errors import InputError, PluginError, ResultWarning
 from ._experts import Experts
+from ._fleet.costs import Costs
+from ._fleet.curves import Landmark
+from ._fleet.due import Due
+from ._fleet.fitting import log_likelihood
+from ._fleet.forecast import Forecast
+from ._fleet.misfit import ModelCheck, Tally
 from ._fleet.model import FleetModel, Method, Sizes
+from ._fleet.plan import Plan, Schedule
+from ._fleet.posterior import FleetPosterior, fit
+from ._fleet.records import Records, Trials
 from ._fleet.simulate import Simulation, simulate
 from ._hooks import hookimpl
 from ._interfaces import (
@@ -33,28 +42,41 @@ __all__ = [
     "Array",
     "Belief",
     "Combiner",
+    "Costs",
     "DeterministicGrowth",
+    "Due",
     "Experts",
     "FleetModel",
+    "FleetPosterior",
+    "Forecast",
     "InitialFlaw",
     "Initiation",
     "InputError",
+    "Landmark",
     "Membership",
     "Method",
+    "ModelCheck",
+    "Plan",
     "PluginError",
     "Pod",
     "RandomGrowth",
+    "Records",
     "Registry",
     "Result",
     "ResultWarning",
+    "Schedule",
     "Simulation",
     "SizeDistribution",
     "Sizes",
+    "Tally",
+    "Trials",
     "Varies",
     "default_registry",
+    "fit",
     "from_scipy",
     "hookimpl",
     "load_result",
+    "log_likelihood",
     "parameter",
     "read_records",
     "read_trials",

@@ -212,6 +212,14 @@ def parts(model: FleetModel) -> list[tuple[str, Any]]:
     return [(prefix, part) for prefix, part in found if part is not None]
 
 
+def middle_values(model: FleetModel) -> dict[str, Array]:
+    """Values to bind for a typical site: each prior's median, and each varying median."""
+    values = {name: prior.ppf(np.array(0.5)) for name, prior in model.unknowns.items()}
+    for prefix, part in parts(model):
+        values.update(dict.fromkeys(parameters.varying(part, prefix), np.array(0.0)))
+    return values
+
+
 def words_of(model: FleetModel) -> Words:
     """The model's words, with the default filled in."""
     if model.words is not None:

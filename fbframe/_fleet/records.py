@@ -105,13 +105,14 @@ class Records:
         """The records as rows with every column, in the form that :func:`read_records` reads."""
         table = self._columns
         findings = [str(finding) for finding in table.findings]
+        closes = np.append((np.diff(table.site) != 0) | (np.diff(table.time) != 0), True)
         for row, site in enumerate(table.site.tolist()):
             yield {
                 "site": table.sites[site],
                 "time": float(table.time[row]),
                 "finding": findings[table.finding[row]],
                 "method": table.methods[table.method[row]],
-                "action": Action(table.action[row]).name.lower(),
+                "action": Action(table.action[row]).name.lower() if closes[row] else "",
                 "count": int(table.counts[site]),
                 "confidence": float(table.confidence[row]),
             }

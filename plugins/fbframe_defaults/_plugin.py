@@ -6,6 +6,7 @@ from ._combiners import Dempster, DempsterVague
 from ._companions import FuzzyReliabilityAnalysis, MaintenanceAnalysis, SafetyFactorAnalysis
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
 from ._initiation import Flaw, LogNormalLife, Weibull
+from ._inspection import Inspection
 from ._memberships import Pi, S, Trapezoid, Triangle, Z
 from ._pod import ExponentialPod, LogLogisticPod, LogNormalPod, PerfectPod, PowerPod, TablePod
 
@@ -45,6 +46,7 @@ def fbframe_combiners() -> dict[str, type]:
 @hookimpl
 def fbframe_analyses() -> dict[str, type]:
     return {
+        "inspection": Inspection,
         "fuzzy-reliability": FuzzyReliabilityAnalysis,
         "safety-factor": SafetyFactorAnalysis,
         "maintenance": MaintenanceAnalysis,

@@ -1,0 +1,54 @@
+"""How fine the numerics are, and making them finer until the answer stops moving."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+import attrs
+
+T = TypeVar("T")
+
+
+@attrs.frozen
+class Fineness:
+    """How many times each discretisation has been doubled.
+
+    ``mesh`` is the size mesh, ``ages`` the rule over starting ages or crack paths, ``spans``
+    the table of transition operators, ``scatter`` the rule over parameters that vary, and
+    ``nodes`` the rule over the posterior.
+    """
+
+    mesh: int = 0
+    ages: int = 0
+    spans: int = 0
+    scatter: int = 0
+    nodes: int = 0
+
+    def finer(self, knob: str) -> "Fineness":
+        return attrs.evolve(self, **{knob: getattr(self, knob) + 1})
+
+
+def settle(
+    compute: Callable[[Fineness], T],
+    distance: Callable[[T, T], float],
+    knobs: Iterable[tuple[str, int]],
+    start: Fineness,
+    tolerance: float,
+) -> tuple[Fineness, float]:
+    """Double each knob, up to its limit, while that moves the result by over ``tolerance``.
+
+    Returns the fineness to use, and the largest movement that was left when a limit was met.
+    """
+    fineness, result, left = start, compute(start), 0.0
+    for knob, limit in knobs:
+        moved = 0.0
+        if getattr(fineness, knob) >= limit:
+            coarser = attrs.evolve(fineness, **{knob: limit - 1})
+            moved = distance(compute(coarser), result)
+        while getattr(fineness, knob) < limit:
+            finer = compute(fineness.finer(knob))
+            moved = distance(result, finer)
+            if moved <= tolerance:
+                break
+            fineness, result = fineness.finer(knob), finer
+        left = max(left, moved)
+    return fineness, left

@@ -1,0 +1,97 @@
+"""Parameter values in the shape that kernels take them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Protocol, TypeAlias
+
+import attrs
+import numpy as np
+
+from .._interfaces import InitialFlaw, SizeDistribution
+from .._types import Array, Index
+
+Values: TypeAlias = Mapping[str, Array]
+
+
+@attrs.frozen(eq=False)
+class Batch:
+    """G growth points, each with P points for the POD and I for the initiation.
+
+    Values have axes (G), (G or 1, P) and (G or 1, I). They are as :func:`bind` takes them: the
+    value of an unknown, or the normal score of a parameter that varies.
+    """
+
+    growth: Values
+    pod: Values
+    initiation: Values
+    shape: tuple[int, int, int]
+
+
+@attrs.frozen(eq=False)
+class Pairing:
+    """A batch whose POD and initiation points go in pairs, and how to average out its scatter."""
+
+    batch: Batch
+    growth_weights: Array
+    pair_weights: Array
+
+    def mix(self, array: Array) -> Array:
+        """From axes (G or 1, ..., P or 1) to (..., parameter point)."""
+        groups, pairs, _ = self.batch.shape
+        middle = array.shape[1:-1]
+        array = np.broadcast_to(array, (groups, *middle, pairs))
+        array = array.reshape(groups, *middle, -1, len(self.pair_weights)) @ self.pair_weights
+        array = array.reshape(-1, len(self.growth_weights), *array.shape[1:])
+        array = np.tensordot(array, self.growth_weights, axes=(1, 0))
+        return np.moveaxis(array, 0, -1).reshape(*middle, -1)
+
+
+class Kernel(Protocol):
+    """The likelihood of some lives, for one kind of growth."""
+
+    def likelihoods(self, batch: Batch) -> Iterator[tuple[Index, Array]]:
+        """Some of the lives at a time, with their likelihoods on axes (G or 1, life, P, I)."""
+
+
+def point_count(values: Values) -> int:
+    """How many parameter points these are. With no unknowns there is one."""
+    return max((len(value) for value in values.values()), default=1)
+
+
+def shaped(values: Values, *index: Any) -> Values:
+    """Every array indexed alike, as in ``shaped(values, ALL, None)``."""
+    return {name: value[index] for name, value in values.items()}
+
+
+def gathered(values: Values, rows: Index) -> Values:
+    """Each row's values, from arrays with a first axis of G or 1, with a node axis after it."""
+    return {name: (v if len(v) == 1 else v[rows])[:, None] for name, v in values.items()}
+
+
+def flattened(values: Values, count: int) -> tuple[int, Values]:
+    """Arrays on axes (G or 1, count), put on axes (1, 1, G × count); and that G."""
+    groups = point_count(values)
+    return groups, {
+        name: np.broadcast_to(value, (groups, count)).reshape(1, 1, -1)
+        for name, value in values.items()
+    }
+
+
+def distinct_rows(columns: list[Array], count: int) -> tuple[Index, Index]:
+    """One point for each distinct combination of values, and which of those each point equals."""
+    label = np.zeros(count, dtype=np.intp)
+    for column in columns:
+        seen, rank = np.unique(column, return_inverse=True)
+        label = np.unique(label * len(seen) + rank, return_inverse=True)[1]
+    _, examples, index = np.unique(label, return_index=True, return_inverse=True)
+    return examples, index
+
+
+def flaw_size(initiation: InitialFlaw, chance: Array) -> Array:
+    """The initial size that is exceeded with this chance, whether or not it is random."""
+    flaw = initiation.flaw()
+    if isinstance(flaw, SizeDistribution):
+        return np.asarray(flaw.isf(chance))
+    return np.asarray(flaw + np.zeros_like(chance))
+
+
+ALL = slice(None)

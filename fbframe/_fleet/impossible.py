@@ -1,0 +1,75 @@
+"""Finding the record that no parameter values can explain."""
+
+import numpy as np
+
+from .._errors import InputError
+from .._types import Array
+from .accuracy import Fineness
+from .batch import Values, point_count
+from .evaluation import Numerics
+from .likelihood import Evidence, trial_chances
+from .lives import Lives
+from .model import FleetModel, methods
+
+POINTS = 64
+LISTED = 10
+
+
+def prior_points(model: FleetModel) -> Values:
+    """Points spread evenly over the priors."""
+    rng = np.random.default_rng(0)
+    chances = np.linspace(1e-6, 1 - 1e-6, POINTS)
+    return {name: prior.ppf(rng.permutation(chances)) for name, prior in model.unknowns.items()}
+
+
+def explain(evidence: Evidence, values: Values, fineness: Fineness) -> InputError:
+    """The error for evidence whose likelihood is zero at all of these points."""
+    model, count = evidence.model, point_count(values)
+    for name, method in methods(model).items():
+        if (trials := method.trials) is not None:
+            hopeless = np.flatnonzero(~trial_chances(model, name, values, fineness).any(axis=1))
+            if len(hopeless):
+                row = hopeless[0]
+                return InputError(
+                    f"a {'hit' if trials.hit[row] else 'miss'} at size {trials.size[row]:g} is "
+                    "impossible under this POD curve. Correct it, or choose another curve.",
+                    f"line {trials._line[row]}",
+                    trials._source,
+                )
+    history, numerics = evidence.history, Numerics(model, fineness)
+    if history is None or evidence.kind is None:
+        return InputError("no POD curve within the priors fits all the trials. Widen the priors.")
+
+    def chances(lives: Lives) -> Array:
+        return numerics.table(
+            numerics.kernel(evidence.observations, lives), len(lives), values, count
+        )
+
+    possible = chances(evidence.lives) > 0
+    faulty = np.flatnonzero(~possible.any(axis=1)[evidence.kind])
+    problem, points = "impossible under the model", np.ones(count, dtype=bool)
+    if not len(faulty):
+        # Each life fits somewhere: name those that fail where most of the others fit.
+        points = np.arange(count) == possible.sum(axis=0).argmax()
+        faulty = np.flatnonzero(~possible[:, points].any(axis=1)[evidence.kind])
+        problem = "impossible together with the other records"
+    lines = []
+    for life in faulty[:LISTED].tolist():
+        length = np.arange(1, history.lives.length[life] + 1)
+        prefixes = history.lives.take(np.full(len(length), life), length)
+        row = history.lives.first[life] + chances(prefixes)[:, points].any(axis=1).argmin()
+        finding = history.table.findings[history.table.finding[row]]
+        lines.append(f"  {history.table.place(row)}: {str(finding)!r}")
+    if len(faulty) > LISTED:
+        lines.append(f"  and {len(faulty) - LISTED} more")
+    advice = "Correct the records, or change the model so that it allows them: "
+    if model.size is not None and model.growth is not None:
+        advice += (
+            f"sizes must lie from {model.size.initial:g} to {model.size.critical:g}, be detectable "
+            "and be reachable in the time. Wider priors, scatter in growth, sizing_sd or "
+            "false_call may be needed."
+        )
+    else:
+        advice += "with perfect detection a crack is never missed, and none exists at time 0."
+    message = "\n".join([f"these records are {problem}:", *lines, advice])
+    return InputError(message, source=history.table.source)

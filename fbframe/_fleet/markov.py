@@ -1,0 +1,218 @@
+"""The likelihood of lives under random growth, by a backward pass over a size mesh.
+
+The pass carries the chance of a life's remaining reports given the size now. It does not
+involve the initiation model, which enters by one matrix product for each step.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .. import _parameters as parameters
+from .._interfaces import InitialFlaw
+from .._types import Array, Index
+from .accuracy import Fineness
+from .batch import ALL, Batch, shaped
+from .lives import Lives
+from .mesh import Mesh, Pair, around, flaw_masses, whole_range
+from .observations import Observations
+from .onset import bound_initiation
+from .quadrature import end_graded, extrapolate, start_weights, tidy
+from .sieve import Sieve
+from .transfer import Move, Sources, Transfer, operators, pull
+
+BLOCK = 256
+AGES = 16
+KEPT_BYTES = 2**28
+
+
+@attrs.frozen(eq=False)
+class Step:
+    """One report in each of the first lives of a block."""
+
+    transfer: Transfer
+    moves: list[Move]
+    sieve: Sieve
+    report: Index
+    """Places in the sieve."""
+    age_before: Array
+    age: Array
+    failed: Index
+
+
+@attrs.frozen(eq=False)
+class Block:
+    """Lives, longest first, whose last steps line up."""
+
+    lives: Index
+    steps: list[Step]
+    last_age: Array
+
+
+class Markov:
+    """The kernel for :class:`RandomGrowth`."""
+
+    def __init__(self, observations: Observations, lives: Lives, fineness: Fineness) -> None:
+        self.model = model = observations.model
+        assert model.size is not None
+        self.size, self.observations, self.fineness = model.size, observations, fineness
+        self.mesh = whole_range(model, fineness.mesh)
+        self.flawed = isinstance(model.initiation, InitialFlaw)
+        self.ages, self.age_weights = end_graded(AGES * 2**fineness.ages)
+        self.sources = self._sources(self.mesh)
+        self._lives, self._before = lives, lives.age_before
+        self._spans = _spans(lives.age, self._before)
+        usual = self._spans[~observations.failed[lives.report]]
+        self._shared = Transfer(self.sources, self.mesh, usual, fineness.spans)
+        self._kept: dict[Any, Pair] = {}
+        self._kept_for: object = None
+
+        # A crack measured and left in service is known better than the shared mesh can hold.
+        owner = np.repeat(np.arange(len(lives)), lives.length)
+        left = observations.sized[lives.report] & self._sharp(lives.report)
+        tracked = np.zeros(len(lives), dtype=bool)
+        tracked[owner[left & (np.diff(owner, append=-1) == 0)]] = True
+        plain = np.flatnonzero(~tracked)
+        plain = plain[np.argsort(-lives.length[plain], kind="stable")]
+        self.blocks = [self._block(plain[i : i + BLOCK]) for i in range(0, len(plain), BLOCK)]
+        self.blocks += [self._tracked(life) for life in np.flatnonzero(tracked).tolist()]
+
+    def likelihoods(self, batch: Batch) -> Iterator[tuple[Index, Array]]:
+        for block in self.blocks:
+            yield block.lives, self._backward(block, batch)
+
+    def growth(self, batch: Batch, axes: int = 3) -> Any:
+        """The growth model with parameters along the first of so many axes."""
+        values = shaped(batch.growth, ALL, *[None] * (axes - 1))
+        return parameters.bind(self.model.growth, values, "growth.")
+
+    def tables(self, transfer: Transfer, batch: Batch) -> Pair:
+        """A transfer's operators. They are kept while the growth parameters stay the same."""
+        point = [value.tobytes() for value in batch.growth.values()]
+        held = sum(fine.nbytes for fine, _ in self._kept.values())
+        if point != self._kept_for or held > KEPT_BYTES:
+            self._kept, self._kept_for = {}, point
+        key = (transfer.sources.mesh, transfer.to, transfer.spans.tobytes())
+        if key not in self._kept:
+            groups = batch.shape[0] if batch.growth else 1
+            self._kept[key] = operators(
+                self.growth(batch), groups, transfer.sources, transfer.to, transfer.spans
+            )
+        return self._kept[key]
+
+    def births(self, initiation: Any, first: Array, last: Array) -> Array:
+        """The chance of a start at each node between two ages, on axes (G or 1, life, node, I)."""
+        first, last = first[None, :, None, None], last[None, :, None, None]
+        ages = last - (last - first) * self.ages[:, None]
+        return start_weights(initiation, first, last, ages, self.age_weights)
+
+    def flaws(self, batch: Batch) -> Pair:
+        """The size distribution of a new site, on axes (G or 1, 1, I, state)."""
+        values = shaped(batch.initiation, ALL, None, ALL, None)
+        initiation: Any = parameters.bind(self.model.initiation, values, "initiation.")
+        fine, coarse = flaw_masses(initiation, self.mesh, self.size)
+        return np.array(fine, ndmin=4), np.array(coarse, ndmin=4)
+
+    def _backward(self, block: Block, batch: Batch) -> Array:
+        groups, pods, starts = batch.shape
+        initiation = None if self.flawed else bound_initiation(self.observations, batch)
+        totals = np.zeros((2, groups, len(block.lives), pods, starts))
+        if initiation is not None:
+            totals += np.exp(initiation.logsf(block.last_age[:, None, None]))
+        final = block.steps[-1].transfer.to if block.steps else self.mesh
+        ahead = [np.ones((1, len(block.lives), 1, len(nodes) + 1)) for nodes in final.levels]
+        flaws = self.flaws(batch) if self.flawed else ()
+        sieved: dict[Sieve, tuple[Pair, Array]] = {}
+
+        def close(count: int) -> None:
+            """Finish the lives from ``count`` on, which have no earlier step."""
+            for total, value, flaw in zip(totals, ahead, flaws, strict=False):
+                total[:, count : value.shape[1]] = value[:, count:] @ flaw.swapaxes(2, 3)
+
+        for step in reversed(block.steps):
+            count = len(step.age)
+            close(count)
+            if step.sieve not in sieved:
+                sieved[step.sieve] = step.sieve.factors(batch.pod, pods)
+            factors, unseen = sieved[step.sieve]
+            report = step.report[:1] if (step.report == step.report[0]).all() else step.report
+            if initiation is not None:
+                births = self.births(initiation, step.age_before, step.age)
+                chance = unseen[:, step.report]
+                chance[:, step.failed] = 0.0
+                totals[:, :, :count] *= chance
+            tables = self.tables(step.transfer, batch)
+            if len(step.failed):
+                spans = (step.age - step.age_before)[step.failed]
+                slopes = step.transfer.sources.critical(self.growth(batch), spans[None], slope=True)
+            for level, nodes in enumerate(step.transfer.sources.mesh.levels):
+                after = ahead[level][:, :count] * factors[level][:, report]
+                value = pull(tables[level], step.moves, after)
+                if len(step.failed):
+                    value[:, step.failed] = slopes[level][:, :, None]
+                ahead[level] = value[..., : len(nodes) + 1]
+                if initiation is not None:
+                    totals[level, :, :count] += value[..., len(nodes) + 1 :] @ births
+        close(0)
+        return extrapolate(totals[0], totals[1])
+
+    def _sources(self, mesh: Mesh) -> Sources:
+        return Sources(mesh, self.ages[:0] if self.flawed else self.ages, self.size)
+
+    def _sharp(self, report: Index) -> Any:
+        knots = self.observations.knots
+        narrow = knots[:, -1] - knots[:, 0] < (self.size.critical - self.size.initial) / 4
+        return (self.observations.crisp | narrow)[report]
+
+    def _step(self, steps: Index, transfer: Transfer, sieve: Sieve, report: Index) -> Step:
+        failed = self.observations.failed[self._lives.report[steps]]
+        moves = transfer.moves(self._spans[steps], skip=failed)
+        before, age = self._before[steps], self._lives.age[steps]
+        return Step(transfer, moves, sieve, report, before, age, np.flatnonzero(failed))
+
+    def _block(self, which: Index) -> Block:
+        lives = self._lives
+        length = lives.length[which]
+        ends = lives.first[which] + length
+        reports = np.unique(lives.report[lives.steps(which)])
+        sieve = Sieve(self.mesh, self.observations, reports)
+        steps = []
+        for back in range(length[0], 0, -1):
+            rows = ends[length >= back] - back
+            steps.append(
+                self._step(rows, self._shared, sieve, np.searchsorted(reports, lives.report[rows]))
+            )
+        return Block(which, steps, lives.last_age[which])
+
+    def _tracked(self, life: int) -> Block:
+        """A life whose meshes follow its crack from one measurement to the next."""
+        which, observations = np.array([life]), self.observations
+        mesh, floor, top = self.mesh, self.mesh.nodes[0], self.size.critical
+        sliver = 1e-6 * (top - floor)
+        knots, steps = None, []
+        for row in self._lives.steps(which).tolist():
+            rows, report = np.array([row]), self._lives.report[row : row + 1]
+            ceiling = top
+            if observations.sized[report[0]] and self._sharp(report)[0]:
+                knots = observations.knots[report[0]]
+                if observations.certain[report[0]]:
+                    floor = min(knots[0], top - sliver)
+                    ceiling = min(max(knots[-1], floor + sliver), top)
+            if knots is None:
+                transfer = self._shared
+            else:
+                to = around(self.mesh, knots, floor, ceiling, self.fineness.mesh)
+                transfer = Transfer(self._sources(mesh), to, self._spans[rows], 0)
+            mesh = transfer.to
+            sieve = Sieve(mesh, observations, report)
+            steps.append(self._step(rows, transfer, sieve, np.zeros(1, dtype=np.intp)))
+        return Block(which, steps, self._lives.age[rows])
+
+
+def _spans(age: Array, before: Array) -> Array:
+    """The time since the step before, with spans that differ only by rounding made equal."""
+    spans, index = np.unique(tidy(age - before), return_inverse=True)
+    fresh = np.diff(spans, prepend=-1.0) > 1e-9 * spans
+    return np.asarray(spans[fresh][np.cumsum(fresh) - 1][index])

@@ -1,0 +1,166 @@
+"""Lives under deterministic growth, carried forward as weighted crack paths."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+
+from .._types import Array, Index, Mask
+from .batch import Pairing
+from .lives import Lives
+from .onset import all_unseen, bound_initiation
+from .paths import NUDGE, Paths
+from .quadrature import run_starts
+
+
+@attrs.frozen(eq=False)
+class Panels:
+    """Stretches of rank, each for a growth point and a life, with ``mass`` on (row, node, P)."""
+
+    group: Index
+    life: Index
+    low: Array
+    high: Array
+    mass: Array
+
+    def where(self, keep: Mask) -> "Panels":
+        return Panels(*(column[keep] for column in attrs.astuple(self)))
+
+    def joined(self, *others: "Panels") -> "Panels":
+        columns = zip(*(attrs.astuple(panels) for panels in (self, *others)), strict=True)
+        return Panels(*(np.concatenate(column) for column in columns))
+
+
+@attrs.frozen(eq=False)
+class PathCohort:
+    """A panel's masses are kept until a new critical rank cuts it, and only then redone."""
+
+    paths: Paths
+    pairing: Pairing
+    lives: Lives
+    panels: Panels
+    new: Panels
+    """The panels of one new life."""
+    sound: Array
+
+    @classmethod
+    def of(cls, paths: Paths, pairing: Pairing) -> Self:
+        def panels(lives: Lives) -> Panels:
+            return _weighed(paths, pairing, lives, *paths.panels(lives, pairing.batch))
+
+        lives = paths.lives
+        return cls(
+            paths, pairing, lives, panels(lives), panels(Lives.new()), paths.sound(pairing.batch)
+        )
+
+    def running(self) -> Array:
+        panels = self.panels
+        cracked = self._total(panels.group, panels.life, panels.mass.sum(axis=1))
+        return self.pairing.mix(cracked + self._uncracked(self.lives.last_age))
+
+    def critical(self, spans: Array, *, slope: bool = False) -> Array:
+        ages = self.lives.last_age[:, None] + spans
+        floor = self._turning(ages * (1 + NUDGE * slope))
+        ceiling = self._turning(ages * (1 - NUDGE)) if slope else np.full(floor.shape, np.inf)
+        unborn, held = self._unborn(ages.max(axis=1)), self.panels
+        group, life, low, high = (
+            np.append(mine, more) for mine, more in zip(attrs.astuple(held), unborn, strict=False)
+        )
+        first = np.maximum(low[:, None], floor[group, life])
+        last = np.minimum(high[:, None], ceiling[group, life])
+        whole = (first == low[:, None]) & (last == high[:, None])
+        whole[len(held.life) :] = False
+        row, column = np.nonzero((last > first) & ~whole)
+        cut = self._weighed(group[row], life[row], first[row, column], last[row, column])
+        masses, parts = held.mass.sum(axis=1), cut.mass.sum(axis=1)
+        totals = []
+        for number in range(ages.shape[1]):
+            kept, mine = np.flatnonzero(whole[:, number]), column == number
+            rows = np.append(kept, row[mine])
+            totals.append(
+                self._total(group[rows], life[rows], np.vstack([masses[kept], parts[mine]]))
+            )
+        total = self.pairing.mix(np.stack(totals, axis=2))
+        return total / np.maximum(2 * NUDGE * ages[..., None], 1e-300) if slope else total
+
+    def inspected(self, span: float) -> tuple[Self, Array]:
+        paths, batch, ages = self.paths, self.pairing.batch, self.lives.last_age + span
+        turning = self._turning(ages[:, None])[..., 0]
+        panels = self.panels.joined(self._weighed(*self._unborn(ages)))
+        edge = turning[panels.group, panels.life]
+        split = (panels.low < edge) & (edge < panels.high)
+        cut = panels.where(split)
+        panels = panels.where(~split).joined(
+            self._weighed(cut.group, cut.life, cut.low, edge[split]),
+            self._weighed(cut.group, cut.life, edge[split], cut.high),
+        )
+        alive = panels.mass.any(axis=(1, 2))
+        if paths.size.at_critical == "fail":
+            alive &= panels.low < turning[panels.group, panels.life]
+        panels, miss = panels.where(alive), paths.observations.one_miss()
+        missed = np.ones_like(panels.mass)
+        if len(panels.life):
+            report, rank = (
+                miss.report.repeat(len(panels.life)),
+                paths.ranks(panels.low, panels.high),
+            )
+            missed = paths.factor(batch, panels.group, report, rank, ages[panels.life, None])
+        found = self._total(panels.group, panels.life, (panels.mass * (1 - missed)).sum(axis=1))
+        false = self._uncracked(ages) * (1 - all_unseen(paths.observations, miss, batch)[..., 0])
+        passed = attrs.evolve(
+            self,
+            lives=self.lives.then(ages, int(miss.report[0])),
+            panels=attrs.evolve(panels, mass=panels.mass * missed),
+        )
+        return passed, self.pairing.mix(found + false)
+
+    def renewed(self) -> Self:
+        new = attrs.evolve(self.new, life=self.new.life + len(self.lives))
+        return attrs.evolve(
+            self, lives=self.lives.joined(Lives.new()), panels=self.panels.joined(new)
+        )
+
+    def _weighed(self, group: Index, life: Index, low: Array, high: Array) -> Panels:
+        return _weighed(self.paths, self.pairing, self.lives, group, life, low, high)
+
+    def _turning(self, ages: Array) -> Array:
+        """The lowest rank that is critical at ages on axes (life, span), for each growth point."""
+        sizes = np.full(ages.size, self.paths.size.critical)
+        return self.paths.crossings(self.pairing.batch, sizes, ages.ravel()).reshape(
+            -1, *ages.shape
+        )
+
+    def _unborn(self, ages: Array) -> tuple[Index, Index, Array, Array]:
+        """The panels of cracks that start between now and these ages."""
+        groups = 0 if self.paths.flawed else self.pairing.batch.shape[0]
+        group, life = np.indices((groups, len(ages))).reshape(2, -1)
+        return group, life, -ages[life], -self.lives.last_age[life]
+
+    def _total(self, group: Index, life: Index, mass: Array) -> Array:
+        """Sum rows onto axes (G, life, P)."""
+        groups, pairs, _ = self.pairing.batch.shape
+        total, key = np.zeros((groups * len(self.lives), pairs)), group * len(self.lives) + life
+        if len(key):
+            order = np.argsort(key, kind="stable")
+            heads = run_starts(key[order])
+            total[key[order][heads]] = np.add.reduceat(mass[order], heads)
+        return total.reshape(groups, -1, pairs) / self.sound[..., None]
+
+    def _uncracked(self, ages: Array) -> Array:
+        if self.paths.flawed:
+            return np.zeros((1, 1, 1))
+        observations, batch = self.paths.observations, self.pairing.batch
+        logsf = np.array(bound_initiation(observations, batch).logsf(ages[:, None, None]), ndmin=4)
+        return np.asarray(
+            all_unseen(observations, self.lives, batch)[..., 0] * np.exp(logsf[:, :, 0])
+        )
+
+
+def _weighed(
+    paths: Paths, pairing: Pairing, lives: Lives, group: Index, life: Index, low: Array, high: Array
+) -> Panels:
+    rank = paths.ranks(low, high)
+    mass = paths.fits(lives, pairing.batch, group, life, rank)
+    if len(life):
+        mass *= paths.chances(pairing.batch, group, low, high, rank)
+    return Panels(group, life, low, high, mass)

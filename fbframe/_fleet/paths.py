@@ -1,0 +1,254 @@
+"""The likelihood of lives under deterministic growth, by quadrature over whole crack paths.
+
+One number, the path's *rank*, fixes the size at every age, and a higher rank is a larger
+crack. It is minus the starting age; or the normal score of the initial flaw; or, where the
+flaw has one size, the normal score of a growth parameter that varies. Each edge of a report is
+then one rank, so the integral splits into smooth panels however narrow the report.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .. import _parameters as parameters
+from .._errors import InputError
+from .._interfaces import InitialFlaw, SizeDistribution
+from .._types import Array, Index
+from .accuracy import Fineness
+from .batch import Batch, distinct_rows, flaw_size, gathered
+from .lives import Lives
+from .model import FleetModel, middle_values
+from .observations import Observations
+from .onset import uncracked
+from .quadrature import bisect, end_graded, ramps, run_starts, start_weights, time_until
+from .scatter import score_range, travel_time
+
+NODES = 10
+SCORES = (-7.0, 8.0)
+LADDER = np.array([-4.0, -2.0, 0.0, 2.0, 4.0, 6.0])
+NUDGE = 1e-5
+WORK = 2**20
+
+
+def ranking_parameter(model: FleetModel) -> tuple[str, float] | None:
+    """The varying growth parameter that ranks the paths, if one must, and its direction."""
+    middle = middle_values(model)
+    initiation = parameters.bind(model.initiation, middle, "initiation.")
+    names = parameters.varying(model.growth, "growth.")
+    if not isinstance(initiation, InitialFlaw) or not names:
+        return None
+    if isinstance(initiation.flaw(), SizeDistribution):
+        return None
+    start, scores = flaw_size(initiation, np.array(0.5)), np.linspace(-4, 4, 17)
+    effects = {}
+    for name in names:
+        growth = parameters.bind(model.growth, {**middle, name: scores}, "growth.")
+        change = np.diff(np.log(travel_time(growth, start, model.size, scores.shape)))
+        if (change <= 1e-9).all() or (change >= -1e-9).all():
+            effects[name] = -change.sum()
+    if not effects:
+        raise InputError(
+            "neither speeds nor slows growth throughout its range, so its paths cannot be ranked. "
+            "Let the flaw size vary as well.",
+            names[0],
+        )
+    name = max(effects, key=lambda name: abs(effects[name]))
+    return name, 1.0 if effects[name] >= 0 else -1.0
+
+
+class Paths:
+    """The kernel for :class:`DeterministicGrowth`.
+
+    With an initial flaw the paths depend on the initiation's parameters, so those arrive among
+    the batch's growth values.
+    """
+
+    def __init__(
+        self,
+        observations: Observations,
+        lives: Lives,
+        fineness: Fineness,
+        ranking: tuple[str, float] | None,
+    ) -> None:
+        self.model = model = observations.model
+        assert model.size is not None
+        self.size, self.observations, self.lives = model.size, observations, lives
+        self.flawed, self.ranking = isinstance(model.initiation, InitialFlaw), ranking
+        self.nodes, self.weights = end_graded(NODES * 2**fineness.ages)
+        self.scores = SCORES
+        if ranking is not None:
+            ends = ranking[1] * np.array(score_range(model.growth, ranking[0].split(".")[-1], 8.0))
+            self.scores = (float(ends.min()), float(ends.max()))
+
+    def likelihoods(self, batch: Batch) -> Iterator[tuple[Index, Array]]:
+        groups, pods, starts = batch.shape
+        order = np.argsort(-self.lives.length, kind="stable")
+        cost = (2 * self.lives.length[order] + len(LADDER)) * len(self.nodes)
+        chunk = np.cumsum(cost * groups * max(pods, starts)) // (4 * WORK)
+        for which in np.split(order, run_starts(chunk)[1:]):
+            yield which, self._integrate(self.lives.take(which), batch)
+
+    def _size(self, batch: Batch, group: Index, rank: Array, age: Array) -> Array:
+        """Sizes on axes (row, node), for rows that belong to these growth points."""
+        values = dict(gathered(batch.growth, group))
+        if self.ranking is not None:
+            values[self.ranking[0]] = self.ranking[1] * rank
+        growth: Any = parameters.bind(self.model.growth, values, "growth.")
+        if self.flawed:
+            flaw: Any = parameters.bind(self.model.initiation, values, "initiation.")
+            start = flaw_size(flaw, special.ndtr(-rank))
+            start, elapsed = np.clip(start, self.size.initial, self.size.critical), age
+        else:
+            start, elapsed = np.array(self.size.initial), np.maximum(age + rank, 0.0)
+        with np.errstate(over="ignore"):
+            return np.asarray(growth.grow(start, elapsed, self.size.initial))
+
+    def crossings(self, batch: Batch, sizes: Array, ages: Array) -> Array:
+        """The lowest rank that has reached each size at each age, on axes (G, crossing)."""
+        group = np.arange(batch.shape[0])
+        kept, index = distinct_rows([sizes, ages] if self.flawed else [sizes], len(sizes))
+        shape, wanted = (len(group), len(kept)), sizes[kept]
+        if self.flawed:
+            ranks = bisect(
+                lambda rank: self._size(batch, group, rank, ages[kept]) >= wanted,
+                *self.scores,
+                shape,
+                steps=44,
+            )
+            return ranks[:, index]
+        zero = np.zeros(())
+        taken = time_until(lambda time: self._size(batch, group, zero, time) >= wanted, shape)
+        return np.where(wanted <= self.size.initial, 0.0, taken)[:, index] - ages
+
+    def panels(self, lives: Lives, batch: Batch) -> tuple[Index, Index, Array, Array]:
+        """The growth point, life and two ranks of each stretch on which a life is smooth."""
+        observations, size, groups = self.observations, self.size, batch.shape[0]
+        report, age, owner = lives.report, lives.age, ramps(lives.length)[0]
+        failed = observations.failed[report]
+        sized = np.flatnonzero(observations.sized[report])
+        knots = observations.knots[report[sized]]
+        found = self.crossings(
+            batch,
+            np.concatenate([np.full(len(age) + failed.sum(), size.critical), knots.ravel()]),
+            np.concatenate(
+                [
+                    age * (1 + NUDGE * failed),
+                    age[failed] * (1 - NUDGE),
+                    np.repeat(age[sized], knots.shape[1]),
+                ]
+            ),
+        )
+        turns, earlier, edges = np.split(found, [len(age), len(age) + failed.sum()], axis=1)
+        edges = edges.reshape(groups, *knots.shape)
+
+        # Each step may bound the rank from below and from above.
+        floor = np.where(failed, turns, -np.inf)
+        ceiling = np.where(size.at_critical == "fail", turns, np.inf)
+        ceiling[:, failed] = earlier
+        sure = observations.certain[report[sized]]
+        floor[:, sized[sure]] = edges[:, sure, 0]
+        capped = sure & (knots[:, -1] < size.critical)
+        ceiling[:, sized[capped]] = edges[:, capped, -1]
+        low, high = np.empty((2, len(lives), groups))
+        if self.flawed:
+            low[:], high[:] = self.scores
+            extra, extra_owner = (
+                np.tile(LADDER, len(lives)),
+                np.arange(len(lives)).repeat(len(LADDER)),
+            )
+        else:
+            low[:], high[:] = -lives.last_age[:, None], 0.0
+            floor = np.where(observations.certain[report], np.maximum(floor, -age), floor)
+            extra, extra_owner = -age, owner
+        np.maximum.at(low, owner, floor.T)
+        np.minimum.at(high, owner, ceiling.T)
+        high = np.maximum(high, low)
+
+        every = np.arange(len(lives))
+        life = np.concatenate(
+            [owner, owner[sized].repeat(knots.shape[1]), extra_owner, every, every]
+        )
+        ranks = np.hstack(
+            [turns, edges.reshape(groups, -1), np.tile(extra, (groups, 1)), low.T, high.T]
+        )
+        ranks = np.clip(ranks, low[life].T, high[life].T)
+        order = np.lexsort((ranks, np.broadcast_to(life, ranks.shape)), axis=1)
+        ranks, life = np.take_along_axis(ranks, order, axis=1), np.sort(life)
+        group, column = np.nonzero((np.diff(ranks, axis=1) > 0) & (np.diff(life) == 0))
+        order = np.lexsort((group, life[column]))
+        column, group = column[order], group[order]
+        return group, life[column], ranks[group, column], ranks[group, column + 1]
+
+    def ranks(self, low: Array, high: Array) -> Array:
+        """The quadrature nodes of some panels."""
+        return low[:, None] + (high - low)[:, None] * self.nodes
+
+    def fits(self, lives: Lives, batch: Batch, group: Index, life: Index, rank: Array) -> Array:
+        """The chance of a life's reports on each of some paths, on axes (row, node, P)."""
+        observations = self.observations
+        fits = np.ones((*rank.shape, batch.shape[1]))
+        first, length = lives.first[life], lives.length[life]
+        telling = observations.miss | observations.find
+        for depth in range(length.max(initial=0)):
+            rows = np.flatnonzero(length > depth)
+            report = lives.report[first[rows] + depth]
+            for number in range(len(observations.methods)):
+                mine = telling[report] & (observations.method[report] == number)
+                if len(some := rows[mine]):
+                    age = lives.age[first[some] + depth, None]
+                    fits[some] *= self.factor(batch, group[some], report[mine], rank[some], age)
+        return fits
+
+    def sound(self, batch: Batch) -> Array:
+        """The chance that a new site has not failed at once, on axes (G, 1)."""
+        if not self.flawed or self.size.at_critical != "fail":
+            return np.ones((1, 1))
+        crossing = self.crossings(batch, np.array([self.size.critical]), np.zeros(1))
+        return np.asarray(special.ndtr(crossing))
+
+    def _integrate(self, lives: Lives, batch: Batch) -> Array:
+        groups, pods, starts = batch.shape
+        observations = self.observations
+        group, life, low, high = self.panels(lives, batch)
+        rank = self.ranks(low, high)
+        fits = self.fits(lives, batch, group, life, rank)
+        total = np.zeros((len(lives), groups, pods, starts))
+        if len(life):
+            shares = fits.swapaxes(1, 2) @ self.chances(batch, group, low, high, rank)
+            heads = run_starts(life * groups + group)
+            total[life[heads], group[heads]] = np.add.reduceat(shares, heads)
+        total = total.swapaxes(0, 1)
+        last = np.append(0, lives.report)[np.cumsum(lives.length)]
+        failed = np.flatnonzero((lives.length > 0) & observations.failed[last])
+        total[:, failed] /= np.maximum(2 * NUDGE * lives.last_age[failed, None, None], 1e-300)
+        if not self.flawed:
+            return np.asarray(total + uncracked(observations, lives, batch))
+        return total / self.sound(batch)[..., None, None]
+
+    def factor(self, batch: Batch, group: Index, report: Index, rank: Array, age: Array) -> Array:
+        """The chance of one report on each of some paths. The reports are by one method."""
+        observations = self.observations
+        method = observations.bind(observations.method[report[0]], gathered(batch.pod, group))
+        size = np.minimum(self._size(batch, group, rank, age), self.size.critical)[..., None]
+        detection = method.pod.detection(size)
+        if not self.flawed:
+            detection = detection * (age + rank > 0)[..., None]
+        seen, unseen = observations.weights(report, method)
+        factor = unseen * (1 - detection)
+        if observations.find[report].any():
+            factor = factor + seen * detection * observations.membership(report, size, method)
+        return np.asarray(factor)
+
+    def chances(self, batch: Batch, group: Index, low: Array, high: Array, rank: Array) -> Array:
+        """The probability that each node stands for, on axes (row, node, I)."""
+        if self.flawed:
+            side = np.where(low > 0, -1.0, 1.0)
+            mass = np.abs(special.ndtr(side * high) - special.ndtr(side * low))[:, None]
+            density = np.exp(-(rank**2) / 2) * self.weights
+            return np.asarray((density * (mass / density.sum(axis=1, keepdims=True)))[..., None])
+        values = gathered(batch.initiation, group)
+        initiation: Any = parameters.bind(self.model.initiation, values, "initiation.")
+        first, last = -high[:, None, None] + 0.0, -low[:, None, None]
+        return start_weights(initiation, first, last, -rank[..., None], self.weights)

@@ -1,0 +1,177 @@
+"""Choosing a schedule for a whole fleet."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from .._types import Array, Index, Progress
+from .costs import Costs, CostSearch, cost_parts
+from .forecast import Forecast, summarise
+from .limits import Terms
+from .outlook import Prospect, Roster
+from .schedules import densest, fewest
+from .trace import Trace, trace, verified
+
+PANEL = 24
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Schedule:
+    """One way to inspect up to the horizon.
+
+    Attributes
+    ----------
+    intervals
+        They sum to the horizon, and each ends in an inspection.
+    peak_risk
+        The worst site's highest risk.
+    peak_rate
+        The worst site's highest rate of turning critical, if the plan has a ``rate_limit``.
+    costs
+        The fleet's expected discounted costs by kind, if the plan has costs.
+    forecast
+        All the risks under this schedule.
+    """
+
+    intervals: tuple[float, ...]
+    peak_risk: float
+    peak_rate: float | None
+    costs: Mapping[str, float] | None
+    forecast: Forecast = attrs.field(repr=False)
+
+    @property
+    def cost(self) -> float | None:
+        """The sum of ``costs``."""
+        return None if self.costs is None else sum(self.costs.values())
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Plan:
+    """The schedules that keep the worst site within a limit.
+
+    Attributes
+    ----------
+    fewest
+        The schedule with the fewest inspections. None if no schedule meets the limit.
+    equal
+        The same with equal intervals. None if those cannot meet the limit.
+    cost_curve
+        With costs, the cheapest schedule found for each number of inspections tried.
+    safest
+        If no schedule meets the limit, the one with the most inspections allowed. Its peak is
+        the lowest that can be reached.
+    warnings
+        Reasons to doubt the plan. A limit that cannot be met is one.
+    """
+
+    fewest: Schedule | None
+    equal: Schedule | None
+    cost_curve: tuple[Schedule, ...] = attrs.field(repr=False)
+    safest: Schedule | None
+    warnings: tuple[str, ...]
+
+    @property
+    def cheapest(self) -> Schedule | None:
+        """The lowest point of ``cost_curve``."""
+        return min(self.cost_curve, key=lambda schedule: schedule.cost or 0.0, default=None)
+
+
+def plan(
+    prospect: Prospect, roster: Roster, terms: Terms, costs: Costs | None, progress: Progress | None
+) -> Plan:
+    """Search on a panel of sites, and add to it any site that the result would fail."""
+    terms.require_fit(fails=prospect.fails, needs_limit=costs is None)
+    sites, counts = _panel(prospect, terms)
+    while True:
+        if progress:
+            progress("Planning", 0, None)
+        panel = prospect if len(sites) == len(prospect.lives) else prospect.of_sites(sites, counts)
+        whole = np.array([terms.horizon])
+        unequal, equal = fewest(panel, terms) if terms.limited else (whole, whole)
+        leading = densest(terms) if unequal is None else unequal
+        finer, doubts = verified(panel, trace(panel, leading, rates=terms.rates))
+        if finer is not panel:
+            prospect = attrs.evolve(prospect, fineness=finer.fineness)
+            continue
+        curve = []
+        if costs is not None and unequal is not None:
+            curve = CostSearch(panel, terms, costs).run(unequal, progress)
+        traces = [
+            trace(prospect, intervals, rates=terms.rates, costs=costs is not None)
+            for intervals in [leading, *[equal] * (equal is not None), *curve]
+            if intervals is not None
+        ]
+        failed = np.setdiff1d(_failed_sites(terms, traces), sites) if unequal is not None else []
+        if not len(failed):
+            break
+        sites, counts = np.append(sites, failed), np.append(counts, np.zeros(len(failed)))
+
+    schedules = [_schedule(prospect, roster, found, costs, doubts) for found in traces]
+    first, warnings = schedules[0], schedules[0].forecast.warnings
+    if unequal is None:
+        warnings = (_out_of_reach(roster, terms, traces[0]), *warnings)
+        return Plan(fewest=None, equal=None, cost_curve=(), safest=first, warnings=warnings)
+    if curve and min(schedules[-len(curve) :], key=lambda s: s.cost or 0.0) is schedules[-1]:
+        warnings += (
+            f"The cost is lowest at the most inspections tried, {len(curve[-1])}, and more may be "
+            "cheaper still. Check the cost of an inspection.",
+        )
+    return Plan(
+        fewest=first,
+        equal=None if equal is None else schedules[1],
+        cost_curve=tuple(schedules[len(schedules) - len(curve) :]),
+        safest=None,
+        warnings=warnings,
+    )
+
+
+def _panel(prospect: Prospect, terms: Terms) -> tuple[Index, Array]:
+    """Sites that span the fleet's risks, each counted for those nearest it, and the extremes."""
+    every = np.arange(len(prospect.lives))
+    if len(every) <= PANEL + 8:
+        return every, prospect.counts
+    typical = prospect.at_points(np.array([prospect.weights.argmax()]))
+    risks = trace(typical, np.full(4, terms.horizon / 8)).risk
+    counts = np.zeros(len(every))
+    for part in np.array_split(np.argsort(risks[:, 0], kind="stable"), PANEL):
+        counts[part[len(part) // 2]] = prospect.counts[part].sum()
+    ages = prospect.lives.last_age
+    sites = np.union1d(
+        np.flatnonzero(counts), [*risks.argmax(axis=0), ages.argmin(), ages.argmax()]
+    )
+    return sites, counts[sites]
+
+
+def _failed_sites(terms: Terms, traces: list[Trace]) -> list[int]:
+    """The worst site of each interval in which the limit is exceeded."""
+    measures = np.hstack([terms.measured(found) for found in traces])
+    return [int(site) for site in measures.argmax(axis=0)[measures.max(axis=0) > terms.bound]]
+
+
+def _schedule(
+    prospect: Prospect, roster: Roster, found: Trace, costs: Costs | None, doubts: list[str]
+) -> Schedule:
+    return Schedule(
+        intervals=tuple(found.intervals.tolist()),
+        peak_risk=float(found.risk.max()),
+        peak_rate=None if found.rate is None else float(found.rate.max()),
+        costs=None if costs is None else cost_parts(prospect, found, costs),
+        forecast=summarise(prospect, roster, found, doubts),
+    )
+
+
+def _out_of_reach(roster: Roster, terms: Terms, found: Trace) -> str:
+    measure = terms.measured(found)
+    site, interval = np.unravel_index(measure.argmax(), measure.shape)
+    name = roster.names[int(np.argmax(roster.history == site))]
+    remedy = "Allow shorter intervals, shorten the horizon or use a better inspection method."
+    if interval == 0:
+        remedy = (
+            "That is before the first inspection: replace the worst sites, or inspect them now."
+        )
+    return (
+        f"No schedule meets the limit of {terms.bound:g}. With the most inspections allowed, "
+        f"{len(found.intervals)}, the lowest {'rate' if terms.rates else 'risk'} that can be "
+        f"reached is {measure.max():.3g} (site {name}, interval {interval + 1}). {remedy}"
+    )

@@ -1,0 +1,86 @@
+"""Searching for the fewest inspections, at unequal and at equal intervals."""
+
+import math
+
+from .._types import Array
+from .limits import SLACK, Terms, longest_waits
+from .outlook import Prospect
+from .trace import peaks
+
+TIGHTER = (1.0, 0.7, 0.4, 0.2)
+
+
+def peak(prospect: Prospect, terms: Terms, intervals: Array, give_up: float = math.inf) -> float:
+    """The worst site's highest risk or rate, or the first that exceeds ``give_up``."""
+    outlook, highest = prospect.now, 0.0
+    for number, span in enumerate(intervals.tolist(), 1):
+        highest = max(highest, float(peaks(outlook, span, rates=terms.rates).max()))
+        if highest > give_up or number == len(intervals):
+            break
+        outlook, _ = outlook.after(span)
+    return highest
+
+
+def meets(prospect: Prospect, terms: Terms, intervals: Array | None) -> bool:
+    return intervals is not None and peak(prospect, terms, intervals, terms.bound) <= terms.bound
+
+
+def latest_first(prospect: Prospect, terms: Terms, bound: float) -> Array | None:
+    """Inspect each time as late as a bound allows."""
+    outlook = prospect.now
+    spans: list[float] = []
+    while len(spans) < terms.most + (terms.shortest is None and terms.step is not None):
+        left = terms.horizon - math.fsum(spans)
+        wait = float(longest_waits(outlook, bound, left, rates=terms.rates, together=True)[0])
+        if wait >= left:
+            return terms.closed(spans)
+        wait = terms.rounded_down(wait)
+        if wait * SLACK < terms.least:
+            return None
+        spans.append(wait)
+        outlook, _ = outlook.after(wait)
+    return None
+
+
+def fewest_equal(prospect: Prospect, terms: Terms, guess: int) -> Array | None:
+    """The fewest equal intervals within the limit, taking more of them to be no less safe."""
+    wait = longest_waits(prospect.now, terms.bound, terms.horizon, rates=terms.rates, together=True)
+    if wait[0] <= 0:
+        return None
+    too_few = math.ceil(terms.horizon / (wait[0] * 1.01)) - 1
+    enough = min(max(too_few + 1, guess), terms.most)
+    while too_few >= enough or not meets(prospect, terms, terms.equal(enough)):
+        if enough >= terms.most:
+            return None
+        too_few, enough = enough, min(math.ceil(1.5 * enough), terms.most)
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        if meets(prospect, terms, terms.equal(middle)):
+            enough = middle
+        else:
+            too_few = middle
+    return terms.equal(enough)
+
+
+def fewest(prospect: Prospect, terms: Terms) -> tuple[Array | None, Array | None]:
+    """The best unequal schedule and the best equal one; None where the limit cannot be met.
+
+    Waiting as long as allowed can leave no room later when intervals have a shortest length.
+    The search then tries again with a margin, and never does worse than equal intervals.
+    """
+    unequal = None
+    for share in TIGHTER if terms.shortest or terms.step else TIGHTER[:1]:
+        found = latest_first(prospect, terms, share * terms.bound)
+        if found is not None and (not terms.shortest or meets(prospect, terms, found)):
+            unequal = found
+            break
+    equal = fewest_equal(prospect, terms, 1 if unequal is None else math.ceil(1.5 * len(unequal)))
+    if unequal is None or (equal is not None and len(equal) < len(unequal)):
+        unequal = equal
+    return unequal, equal
+
+
+def densest(terms: Terms) -> Array:
+    """The most inspections that the terms allow."""
+    found = (terms.equal(count) for count in range(terms.most, 0, -1))
+    return next(intervals for intervals in found if intervals is not None)

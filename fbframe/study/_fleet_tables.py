@@ -1,0 +1,62 @@
+"""Reading the tables of a study that describe a fleet."""
+
+from typing import Any
+
+import attrs
+
+from .._fleet.model import FleetModel, Method, Sizes
+from .._fleet.records import Records
+from ..fuzzy import Words
+from ._parameter_forms import read_words
+from ._section import Section
+from ._table_keys import records_from, trials_from
+
+FLEET_KEYS = ("records", "size", "initiation", "growth", "pod", "words")
+METHOD_KEYS = tuple(field.name for field in attrs.fields(Method) if field.name != "pod")
+
+
+def read_fleet(study: Section) -> tuple[FleetModel, Records | None]:
+    """The model and the records that a study describes.
+
+    It reads ``records``, ``[size]``, ``[initiation]``, ``[growth]``, ``[pod]`` and ``[words]``.
+    The caller says which other keys the study may have.
+    """
+    parts: dict[str, Any] = {
+        kind: study.section(kind).model(kind) for kind in ("initiation", "growth") if kind in study
+    }
+    size = _sizes(study.section("size")) if "size" in study else None
+    words = read_words(study.section("words"))
+    if words is None and size is not None:
+        words = Words.over(size.initial, size.critical, registry=study.registry)
+    pod = study.section("pod")
+    named = "model" not in pod and any(isinstance(pod.value(key), dict) for key in pod)
+    if named and not all(
+        isinstance(pod.value(k), dict) and "prior" not in pod.value(k) for k in pod
+    ):
+        raise pod.error("model", "is missing. Name the curve, or give each method a [pod.NAME].")
+    methods = {name: _method(pod.section(name)) for name in pod} if named else _method(pod)
+    with study.locate():
+        model = FleetModel(**parts, pod=methods, size=size, words=words)
+    return model, records_from(study, "records", words) if "records" in study else None
+
+
+def _sizes(section: Section) -> Sizes:
+    section.allow(*attrs.fields_dict(Sizes))
+    given: dict[str, Any] = {
+        key: section.text(key) if key == "at_critical" else section.number(key)
+        for key in dict.fromkeys(("initial", "critical", *section))
+    }
+    with section.locate():
+        return Sizes(**given)
+
+
+def _method(section: Section) -> Method:
+    curve = section.model("pod", beside=METHOD_KEYS)
+    own = attrs.fields_dict(type(curve))
+    given = {
+        key: trials_from(section, key) if key == "trials" else section.parameter(key)
+        for key in METHOD_KEYS
+        if key in section and key not in own
+    }
+    with section.locate():
+        return Method(curve, **given)

@@ -1,0 +1,1 @@
+"""The inspection analysis: from a study file to a result that prints and reports."""

@@ -1,0 +1,97 @@
+"""Doing all that an inspection study asks."""
+
+import functools
+import warnings
+from typing import Any
+
+import attrs
+
+from ..._errors import ResultWarning
+from ..._fleet.costs import Costs
+from ..._fleet.fitting import Settings
+from ..._fleet.forecast import require_intervals
+from ..._fleet.limits import Terms
+from ..._fleet.model import FleetModel, method_named
+from ..._fleet.posterior import fit_quietly
+from ...report._result import Result
+from .._fleet_tables import FLEET_KEYS, read_fleet
+from .._section import Section
+from .._study import Study
+from .assumptions import assumptions
+from .charts import details
+from .data import data
+from .findings import Findings, Labels
+from .summary import summary
+
+ENGINES = ("auto", "grid", "sampler")
+
+
+class InspectionAnalysis:
+    """The analysis that fits a fleet, checks the fit, and then forecasts and plans."""
+
+    def run(self, study: Study) -> Result:
+        """Read the whole study, so that any fault shows at once, and then do the work."""
+        study.allow(*FLEET_KEYS, "forecast", "plan", "engine", "labels")
+        engine: Any = study.text("engine", "auto", choices=ENGINES)
+        labels = study.section("labels").build(Labels)
+        model, records = read_fleet(study)
+        ahead, planning = study.section("forecast"), study.section("plan")
+        if "forecast" in study:
+            ahead.allow("intervals", "on_find", "method")
+            intervals, future = ahead.numbers("intervals"), _future(ahead, ahead, model)
+            with ahead.locate():
+                require_intervals(intervals)
+        terms = None
+        if "plan" in study:
+            terms, costs = _terms(planning, model)
+            wanted = {**attrs.asdict(terms), "costs": costs, **_future(planning, ahead, model)}
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ResultWarning)
+            settings = Settings(study.seed, engine, study.progress, study.executor)
+            posterior = fit_quietly(model, records, settings)
+            found: dict[str, Any] = {"check": posterior.check(), "landmarks": posterior.landmarks()}
+            if "forecast" in study:
+                found |= {"forecast": posterior.forecast(intervals, **future), "future": future}
+            if terms is not None:
+                found |= {"plan": posterior.plan(**wanted), "terms": terms, "costs": costs}
+                found["planned"] = {key: wanted[key] for key in ("on_find", "method")}
+                if terms.limited:
+                    found["due"], found["due_doubts"] = posterior._due(terms)
+                if terms.limited and model.unknowns and posterior._has_evidence:
+                    found["prior_plan"] = posterior.prior().plan(**{**wanted, "costs": None})
+        findings = Findings(posterior=posterior, labels=labels, **found)
+        return Result(
+            study.analysis,
+            study.title,
+            data(findings),
+            summary(findings),
+            warnings=findings.warnings,
+            details=functools.partial(details, findings),
+            assumptions=assumptions(findings),
+            posterior=posterior,
+        )
+
+
+def _future(section: Section, fallback: Section, model: FleetModel) -> dict[str, Any]:
+    """What future inspections use and lead to. A plan follows the forecast unless it says."""
+    if model.initiation is None:
+        raise section.error("", "needs an [initiation] table. Add one, or remove this table.")
+    on_find = section.text(
+        "on_find", fallback.text("on_find", "repair"), choices=("repair", "retire")
+    )
+    method = section.text("method", fallback.text("method", None))
+    with section.locate():
+        return {"on_find": on_find, "method": method_named(model, method)}
+
+
+def _terms(section: Section, model: FleetModel) -> tuple[Terms, Costs | None]:
+    keys = attrs.fields_dict(Terms)
+    section.allow(*keys, "costs", "on_find", "method")
+    given = {key: section.number(key) for key in keys if key in section or key == "horizon"}
+    costs = section.section("costs").build(Costs) if "costs" in section else None
+    fails = model.size is not None and model.size.at_critical == "fail"
+    with section.locate():
+        terms = Terms(**given)
+        terms.require_fit(fails=fails, needs_limit=costs is None)
+    return terms, costs

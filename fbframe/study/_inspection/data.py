@@ -1,0 +1,98 @@
+"""An inspection study's figures, as the JSON holds them."""
+
+import hashlib
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..._experts import Experts
+from ..._fleet.findings import Kind
+from ..._fleet.forecast import Forecast
+from ..._fleet.model import methods, resolution, words_of
+from ..._fleet.plan import Plan, Schedule
+from ..._fleet.posterior import FleetPosterior
+from .findings import Findings
+
+
+def data(found: Findings) -> dict[str, Any]:
+    posterior, records = found.posterior, found.posterior.records
+    body: dict[str, Any] = {
+        "data": {key: getattr(records, key, 0) for key in ("sites", "inspections", "finds")},
+        "parameters": posterior.summary(),
+        "log_evidence": posterior.log_evidence,
+        "evidence_of": _fingerprint(posterior),
+        "engine": posterior.method,
+        "landmarks": {name: attrs.asdict(mark) for name, mark in found.landmarks.items()},
+        "conflict": {n: p.conflict for n, p in posterior.priors.items() if isinstance(p, Experts)},
+        "check": [attrs.asdict(tally) for tally in found.check.tallies],
+    }
+    if found.forecast is not None:
+        body["forecast"] = _forecast(found.forecast)
+    if found.plan is not None:
+        body["plan"] = _plan(found.plan)
+        if found.prior_plan is not None:
+            body["prior_plan"] = _plan(found.prior_plan)
+    if found.due:
+        body["due"] = [attrs.asdict(line) for line in found.due]
+    return body
+
+
+def _forecast(forecast: Forecast) -> dict[str, Any]:
+    names = ("intervals", "times", *forecast.bands, "risk_per_usage", "worst_risk_per_usage")
+    bands = {name: {"q05": low, "q95": high} for name, (low, high) in forecast.bands.items()}
+    return {name: getattr(forecast, name) for name in names} | {"bands": bands}
+
+
+def _schedule(schedule: Schedule | None) -> dict[str, Any] | None:
+    if schedule is None:
+        return None
+    names = ("intervals", "peak_risk", "peak_rate", "cost", "costs")
+    return {name: getattr(schedule, name) for name in names}
+
+
+def _plan(plan: Plan) -> dict[str, Any]:
+    unmet = {"intervals": [], "peak_risk": None, "peak_rate": None, "cost": None, "costs": None}
+    return {
+        "feasible": plan.fewest is not None,
+        **(_schedule(plan.fewest) or unmet),
+        "equal_intervals": None if plan.equal is None else len(plan.equal.intervals),
+        "equal": _schedule(plan.equal),
+        "cheapest": _schedule(plan.cheapest),
+        "safest": _schedule(plan.safest),
+        "cost_curve": [_schedule(schedule) for schedule in plan.cost_curve],
+        "forecast": None if plan.fewest is None else _forecast(plan.fewest.forecast),
+    }
+
+
+def _fingerprint(posterior: FleetPosterior) -> str:
+    """A hash of the events whose chance the evidence is. Only equal events can be compared."""
+    model, digest, evidence = posterior.model, hashlib.sha256(), posterior._evidence
+    meanings = []
+    for report in evidence.observations.reports:
+        finding, meaning = report.finding, ""
+        if model.size is not None and finding.kind is Kind.WORDS:
+            word = words_of(model).meaning(finding.text)
+            ends = np.array([model.size.initial, model.size.critical])
+            sizes = np.linspace(*np.ravel(getattr(word, "points", ()) or ends)[[0, -1]], 17)
+            meaning = str(np.round([sizes, word.degree(sizes)], 9).tolist())
+        elif model.size is not None and finding.kind in (Kind.SIZE, Kind.ABOUT):
+            meaning = (
+                f"{resolution(model.size) if finding.kind is Kind.SIZE else model.size.about:.9g}"
+            )
+        text = f"{finding}|{meaning}|{report.confidence}".casefold()
+        meanings.append(int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]))
+    if (history := evidence.history) is not None:
+        # Sums of row hashes, so that neither the order of sites nor their names matter.
+        table, lives = history.table, history.lives
+        rows = np.array(meanings, dtype=np.uint64)[lives.report] * (
+            2 * lives.age.view(np.uint64) + 1
+        )
+        rows ^= rows >> np.uint64(29)
+        digest.update(np.sum(rows * table.counts[table.site].astype(np.uint64)).tobytes())
+    trials = [method.trials for method in methods(model).values() if method.trials is not None]
+    for pair in sorted(
+        (size, hit) for t in trials for size, hit in zip(t.size, t.hit, strict=True)
+    ):
+        digest.update(np.array(pair, dtype=float).tobytes())
+    return digest.hexdigest()[:16]

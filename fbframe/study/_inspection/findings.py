@@ -1,0 +1,71 @@
+"""All that an inspection study found, for the modules that present it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from ..._fleet.costs import Costs
+from ..._fleet.curves import Landmark
+from ..._fleet.due import Due
+from ..._fleet.forecast import Forecast
+from ..._fleet.limits import Terms
+from ..._fleet.misfit import ModelCheck
+from ..._fleet.model import FleetModel
+from ..._fleet.plan import Plan
+from ..._fleet.posterior import FleetPosterior
+
+
+@attrs.frozen(kw_only=True)
+class Labels:
+    """The units to print. They convert nothing."""
+
+    time: str = ""
+    size: str = ""
+
+    def timed(self, text: str) -> str:
+        return f"{text} ({self.time})" if self.time else text
+
+    def sized(self, text: str) -> str:
+        return f"{text} ({self.size})" if self.size else text
+
+    def usage(self, value: float) -> str:
+        return f"{value:.6g} {self.time}".strip()
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Findings:
+    posterior: FleetPosterior
+    labels: Labels
+    check: ModelCheck
+    landmarks: Mapping[str, Landmark]
+    forecast: Forecast | None = None
+    future: Mapping[str, Any] = attrs.Factory(dict)
+    """The forecast's ``on_find`` and ``method``; and ``planned``, the plan's."""
+    planned: Mapping[str, Any] = attrs.Factory(dict)
+    terms: Terms | None = None
+    costs: Costs | None = None
+    plan: Plan | None = None
+    prior_plan: Plan | None = None
+    due: Sequence[Due] = ()
+    due_doubts: Sequence[str] = ()
+
+    @property
+    def model(self) -> FleetModel:
+        return self.posterior.model
+
+    @property
+    def warnings(self) -> list[str]:
+        """The most serious first."""
+        found = [*(self.plan.warnings if self.plan else ()), *self.check.warnings]
+        if overdue := [line.site for line in self.due if line.wait == 0]:
+            listed = ", ".join(overdue[:5]) + (
+                f" and {len(overdue) - 5} more" if overdue[5:] else ""
+            )
+            found.append(f"These sites cannot wait at all within the limit: {listed}.")
+        found += [*self.posterior.warnings, *self.due_doubts]
+        if self.prior_plan is not None:
+            schedule = self.prior_plan.fewest or self.prior_plan.safest
+            doubts = schedule.forecast.warnings if schedule else ()
+            found += [f"In the plan from the prior: {text}" for text in doubts if text not in found]
+        return [*found, *(self.forecast.warnings if self.forecast else ())]
