@@ -9,6 +9,7 @@ from .._types import Array, Index
 from ._marginal import Curve, moments
 from ._priors import Prior
 from ._problem import to_axis, to_value
+from ._recombination import recombine
 from ._spread import pick, spread
 
 CHANCES = special.ndtr(np.linspace(-3.6, 3.6, 145))
@@ -38,6 +39,9 @@ class Cloud:
 
     def points(self) -> tuple[Array, Array]:
         return self._points, self._weights
+
+    def quadrature(self) -> tuple[Array, Array]:
+        return recombine(self._priors, self._points, self._weights)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Systematic resampling along the direction in which the points spread most."""

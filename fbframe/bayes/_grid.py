@@ -8,7 +8,7 @@ from .._types import Array, Mask
 from ._gridded import Gridded
 from ._lattice import DEAD, Axis, Lattice, balanced
 from ._problem import Problem, impossible, to_axis
-from ._spread import pick, spread
+from ._spread import pick, search_chances, spread
 from ._survey import LARGEST_ERROR, Survey
 
 TASK = "Refining the grid"
@@ -145,7 +145,7 @@ def _search(lattice: Lattice) -> None:
     problem = lattice.problem
     for count in (200, 2000):
         problem.report(TASK, problem.evaluated, None)
-        points = problem.from_chances(_search_chances(count, len(problem.names)))
+        points = problem.from_chances(search_chances(count, len(problem.names)))
         found = problem.log_likelihood(points)
         if found.max() > DEAD:
             break
@@ -172,9 +172,3 @@ def _search(lattice: Lattice) -> None:
 
 def _holding(axis: Axis, place: Array) -> Mask:
     return (axis.nodes[:-2:2] <= place) & (place <= axis.nodes[2::2])
-
-
-def _search_chances(count: int, dimensions: int) -> Array:
-    """Even points, and a quarter as many that crowd towards the ends of a very wide prior."""
-    ends = 1 / (1 + np.exp(50 * (spread(count // 4, dimensions) - 0.5)))
-    return np.concatenate([spread(count, dimensions), ends])

@@ -4,11 +4,13 @@ import functools
 
 import numpy as np
 
-from .._types import Array
+from .._types import Array, Mask
+from ._gauss import Hole, nested_rule
 from ._lattice import DEAD, FLOOR, Axis, along, margins
 from ._marginal import Curve, moments
 from ._peak import refine_peak
 from ._problem import to_value
+from ._recombination import recombine
 from ._spread import pick, spread
 
 TAIL = 1e-9
@@ -56,6 +58,12 @@ class Gridded:
         points = np.stack([a.values[i] for a, i in zip(self._axes, where, strict=True)], axis=1)
         return points, self._mass[where] / self._mass[where].sum()
 
+    def quadrature(self) -> tuple[Array, Array]:
+        try:
+            return nested_rule(self._axes, self._log_likelihood)
+        except Hole:
+            return recombine(tuple(axis.prior for axis in self._axes), *self.points())
+
     def joint(self, a: int, b: int) -> tuple[Array, Array, Array]:
         """Two unknowns' values, and the density with the first of them along its rows."""
         axes = self._axes[a], self._axes[b]
@@ -93,7 +101,7 @@ class Gridded:
         return points
 
     @functools.cached_property
-    def _beside_cliff(self) -> Array:
+    def _beside_cliff(self) -> Mask:
         dead = self._log_likelihood < DEAD
         for k, axis in enumerate(self._axes):
             dead = dead | (along(axis.log_prior, k, dead.ndim) < DEAD)

@@ -15,7 +15,6 @@ from . import _storage
 from ._marginal import Marginal
 from ._mass import Facts, Mass
 from ._priors import Prior
-from ._quadrature import quadrature
 
 SHOWN = ("mean", "sd", "mode", "q05", "q50", "q95")
 
@@ -148,8 +147,8 @@ class Posterior:
     def quadrature(self) -> tuple[dict[str, Array], Array]:
         """A few points and positive weights for averaging a costly, smooth function.
 
-        There are at most 12, 56 and 160 for one, two and three unknowns, and 200 for more. Each
-        has positive posterior density. They are fitted to functions that vary as steeply as
+        There are about 12, 55 and 220 for one, two and three unknowns, and 200 for more. Each
+        has positive posterior density. They suit functions that vary up to about as steeply as
         exp(3z), with z in posterior standard deviations. For a function with a step, use
         :meth:`sample` or :meth:`points`.
         """
@@ -224,7 +223,7 @@ class Posterior:
 
     def _nodes(self) -> tuple[Array, Array]:
         if not self._rule:
-            self._rule.append(quadrature(tuple(self._priors.values()), *self._mass.points()))
+            self._rule.append(self._mass.quadrature())
         return self._rule[0]
 
     def _named(self, points: Array) -> dict[str, Array]:

@@ -63,6 +63,7 @@ class Problem:
         self.priors = tuple(priors.values())
         self.evaluated = 0
         self.has_evidence = False
+        self.ever_possible = False
         self._log_likelihood = log_likelihood
         self._progress = progress
 
@@ -88,6 +89,7 @@ class Problem:
             )
         self.evaluated += len(points)
         self.has_evidence = self.has_evidence or bool(found.any())
+        self.ever_possible = self.ever_possible or bool(found.max() > -np.inf)
         return found
 
     def from_chances(self, chances: Array) -> Array:

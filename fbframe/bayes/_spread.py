@@ -25,3 +25,9 @@ def pick(weights: Array, chances: Array) -> Index:
     running = np.cumsum(weights)
     targets = np.clip(chances * running[-1], np.finfo(float).tiny, running[-1])
     return np.searchsorted(running, targets)
+
+
+def search_chances(count: int, dimensions: int) -> Array:
+    """Even points, and a quarter as many that crowd towards the ends of a very wide prior."""
+    ends = 1 / (1 + np.exp(50 * (spread(count // 4, dimensions) - 0.5)))
+    return np.concatenate([spread(count, dimensions), ends])

@@ -15,31 +15,27 @@ from ._problem import to_axis
 from ._spread import pick, spread
 
 # By number of unknowns: the most nodes, the exponentials matched, and the largest |t|.
-PLANS = {1: (12, 30, 3.3), 2: (56, 130, 3.3), 3: (160, 300, 3.2)}
+PLANS = {1: (12, 30, 3.3), 2: (56, 130, 3.3), 3: (160, 280, 3.0)}
 PLAN_BEYOND = (200, 280, 2.5)
 
 MOST_POINTS = 20_000
 CANDIDATES = 1_200
 MOMENT_WEIGHT = 30.0
 FAR = 6.0
-"""Beyond this many standard deviations, exponentials are followed only as powers."""
+"""About this many standard deviations out, the exponentials level off."""
 
 
-def quadrature(priors: tuple[Prior, ...], points: Array, weights: Array) -> tuple[Array, Array]:
+def recombine(priors: tuple[Prior, ...], points: Array, weights: Array) -> tuple[Array, Array]:
     """The nodes, as rows, and their positive weights, which sum to 1."""
     most, count, reach = PLANS.get(len(priors), PLAN_BEYOND)
     if len(weights) <= most:
         return points, weights
     places = np.stack([to_axis(p, x) for p, x in zip(priors, points.T, strict=True)], axis=1)
     scores = _whiten(places, weights)
-    length = np.maximum(np.linalg.norm(scores, axis=1), 1e-300)
-    near = np.minimum(length, FAR) + np.log(np.maximum(length / FAR, 1.0)) / reach
-    damped = scores * (near / length)[:, None]
-    importance = weights * np.exp(2 * near)
-
+    importance = weights * np.exp(2 * np.minimum(np.linalg.norm(scores, axis=1), FAR))
+    family = _Family(count, len(priors), reach)
     kept, share = _thin(weights, importance, MOST_POINTS)
-    rates = _rates(count, len(priors), reach)
-    means = share @ np.exp(damped[kept] @ rates)
+    means = share @ family(scores[kept])
     chosen, _ = _thin(weights, np.sqrt(importance), CANDIDATES)
     # The unknowns themselves are matched too, for an axis that is logarithmic.
     logs = points[:, [prior.log_scale for prior in priors]]
@@ -51,7 +47,7 @@ def quadrature(priors: tuple[Prior, ...], points: Array, weights: Array) -> tupl
     features = np.column_stack(
         [
             MOMENT_WEIGHT * linear[chosen][:, first] * linear[chosen][:, second],
-            np.exp(damped[chosen] @ rates) / means,
+            family(scores[chosen]) / means,
         ]
     )
     target = np.concatenate([MOMENT_WEIGHT * products[first, second], np.ones(count)])
@@ -84,33 +80,52 @@ def _thin(weights: Array, importance: Array, count: int) -> tuple[Index, Array]:
     return kept, share / share.sum()
 
 
-def _rates(count: int, dimensions: int, reach: float) -> Array:
-    """Columns t that fill a ball, with as many near its middle as near its surface."""
-    cube = spread(count, dimensions + 1)
-    directions = special.ndtri(cube[:, 1:] * 0.998 + 0.001) + 1e-9
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    return np.asarray((directions * reach * np.sqrt(cube[:, :1])).T)
+class _Family:
+    """Functions exp(t·z) that level off far out, as a chance must, for t all through a ball."""
+
+    def __init__(self, count: int, dimensions: int, reach: float) -> None:
+        cube = spread(count, dimensions + 2)
+        directions = special.ndtri(cube[:, 2:] * 0.998 + 0.001) + 1e-9
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        steepness = reach * np.sqrt(cube[:, 0])
+        self._rates = directions.T * steepness
+        self._floors = np.exp(-steepness * FAR * (0.7 + 0.8 * cube[:, 1]))
+
+    def __call__(self, scores: Array) -> Array:
+        falling = np.exp(np.minimum(scores @ -self._rates, 200.0))
+        return np.asarray(1 / (falling + self._floors))
 
 
 def _greedy(features: Array, target: Array, most: int) -> tuple[Index, Array]:
     """At most ``most`` rows of ``features`` whose positive combination is nearest the target."""
     sizes = np.linalg.norm(features, axis=1)
     unit = features / sizes[:, None]
+    pulls = unit @ target
     nodes, weights, residual = np.zeros(0, dtype=np.intp), np.zeros(0), target
+    inverse = np.zeros((0, 0))
     for _ in range(8 * most):
         gain = unit @ residual
         gain[nodes] = 0.0
-        if len(nodes) >= most or gain.max() < 1e-9:
+        if len(nodes) >= most or gain.max() < 1e-7:
             break
-        nodes, weights = np.append(nodes, gain.argmax()), np.append(weights, 0.0)
-        while True:
-            rows = unit[nodes]
-            trial = np.linalg.solve(rows @ rows.T + 1e-14 * np.eye(len(rows)), rows @ target)
-            if trial.min() > 0:
-                break
+        best = gain.argmax()
+        inverse = _bordered(inverse, unit[nodes] @ unit[best])
+        nodes, weights = np.append(nodes, best), np.append(weights, 0.0)
+        while (trial := inverse @ pulls[nodes]).min() <= 0:
             # Move towards the trial until a weight reaches zero, and drop that node.
             steps = np.where(trial <= 0, weights / np.maximum(weights - trial, 1e-300), np.inf)
-            weights = weights + steps.min() * (trial - weights)
-            nodes, weights = np.delete(nodes, steps.argmin()), np.delete(weights, steps.argmin())
-        weights, residual = trial, target - trial @ rows
+            drop = steps.argmin()
+            stay = np.arange(len(nodes)) != drop
+            nodes, weights = nodes[stay], (weights + steps[drop] * (trial - weights))[stay]
+            column = inverse[stay, drop]
+            inverse = inverse[stay][:, stay] - np.outer(column, column / inverse[drop, drop])
+        weights, residual = trial, target - trial @ unit[nodes]
     return nodes, weights / sizes[nodes]
+
+
+def _bordered(inverse: Array, overlaps: Array) -> Array:
+    """The inverse of a Gram matrix that gains a unit vector with these overlaps."""
+    change = np.append(inverse @ overlaps, -1.0)
+    grown = np.outer(change, change / (1 + 1e-11 - overlaps @ change[:-1]))
+    grown[:-1, :-1] += inverse
+    return grown

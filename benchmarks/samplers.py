@@ -1,0 +1,153 @@
+"""Compare samplers from PyPI on what matters here: likelihood points per effective draw.
+
+    pip install nautilus-sampler dynesty zeus-mcmc
+    OPENBLAS_NUM_THREADS=1 python benchmarks/samplers.py
+
+The target has five unknowns: a Weibull law whose scale depends on an uncertain chance, fitted to
+interval-censored counts, and a second law with few counts. The two blocks are independent, so the
+grid gives the exact answer. Each sampler is asked for about 2,000 effective draws. One that is
+not installed is left out.
+"""
+
+import importlib.util
+import logging
+import time
+from importlib import metadata
+
+import numpy as np
+
+from fbframe.bayes import Uniform, infer
+
+AGES = np.array([0, 186, 606, 902, 1077, 1209, 1377, 1592, 1932.0])
+FINDS, SURVIVORS = np.array([5, 16, 12, 18, 18, 2, 6, 17.0]), 73  # Nelson (1982)
+LOW, HIGH = np.array([1000, 0.5, 0, 1000, 0.5]), np.array([5000, 4, 1, 5000, 4])
+PRIORS = {name: Uniform(*ends) for name, *ends in zip("abcde", LOW, HIGH, strict=True)}
+DRAWS = 2000
+
+
+def weibull(scale, shape):
+    hazard = (AGES / scale[:, None]) ** shape[:, None]
+    finds = np.log(-np.expm1(-np.diff(hazard))) - hazard[:, :-1]
+    return finds @ FINDS - SURVIVORS * hazard[:, -1]
+
+
+def first_block(a, b, c):
+    return weibull(a * (1 + 0.3 * c), b) + 5 * np.log(c) + 20 * np.log1p(-c)
+
+
+def second_block(d, e):
+    return weibull(d, e) / 20
+
+
+class Target:
+    """The log-likelihood of rows of values, counting its points, calls and seconds."""
+
+    points = calls = seconds = 0
+
+    def __call__(self, rows):
+        start, rows = time.process_time(), np.atleast_2d(rows)
+        inside = ((rows > LOW) & (rows < HIGH)).all(axis=1)
+        found = np.full(len(rows), -np.inf)
+        found[inside] = first_block(*rows[inside, :3].T) + second_block(*rows[inside, 3:].T)
+        self.points += int(inside.sum())
+        self.calls += 1
+        self.seconds += time.process_time() - start
+        return found
+
+
+def from_cube(cube):
+    return LOW + (HIGH - LOW) * cube
+
+
+def weighted(points, log_weights, log_evidence):
+    weights = np.exp(log_weights - log_weights.max())
+    weights /= weights.sum()
+    return weights @ points, 1 / (weights @ weights), log_evidence
+
+
+def chained(chain):
+    import emcee
+
+    chain = chain[len(chain) // 5 :]
+    tau = emcee.autocorr.integrated_time(chain, tol=0).max()
+    return chain.mean(axis=(0, 1)), chain[..., 0].size / tau, None
+
+
+def run_fbframe(target):
+    posterior = infer(PRIORS, lambda values: target(np.column_stack(list(values.values()))))
+    means = np.array([posterior[name].mean for name in PRIORS])
+    return means, posterior.effective_samples, posterior.log_evidence
+
+
+def run_emcee(target):
+    import emcee
+
+    sampler = emcee.EnsembleSampler(40, 5, target, moves=emcee.moves.DEMove(), vectorize=True)
+    start = from_cube(np.random.default_rng(0).random((40, 5)))
+    sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(0).get_state()), 1600)
+    return chained(sampler.get_chain())
+
+
+def run_zeus(target):
+    import zeus
+
+    sampler = zeus.EnsembleSampler(40, 5, target, vectorize=True, verbose=False)
+    sampler.run_mcmc(from_cube(np.random.default_rng(0).random((40, 5))), 800, progress=False)
+    return chained(sampler.get_chain())
+
+
+def run_nautilus(target):
+    import nautilus
+
+    sampler = nautilus.Sampler(from_cube, target, n_dim=5, n_live=500, vectorized=True, seed=0)
+    sampler.run(n_eff=DRAWS)
+    points, log_weights, _ = sampler.posterior()
+    return weighted(points, log_weights, sampler.log_z)
+
+
+def run_dynesty(target):
+    import dynesty
+
+    rng = np.random.default_rng(0)
+    sampler = dynesty.NestedSampler(lambda row: target(row)[0], from_cube, 5, rstate=rng)
+    sampler.run_nested(print_progress=False)
+    return weighted(sampler.results.samples, sampler.results.logwt, sampler.results.logz[-1])
+
+
+SAMPLERS = [
+    ("emcee", "emcee", "with fbframe's moves", run_fbframe),
+    ("emcee", "emcee", "differential evolution", run_emcee),
+    ("nautilus", "nautilus-sampler", "500 live points", run_nautilus),
+    ("dynesty", "dynesty", "500 live points", run_dynesty),
+    ("zeus", "zeus-mcmc", "default moves", run_zeus),
+]
+
+
+def main():
+    logging.disable(logging.WARNING)
+    blocks = [
+        infer({name: PRIORS[name] for name in names}, lambda values, block=block: block(**values))
+        for names, block in (("abc", first_block), ("de", second_block))
+    ]
+    mean, sd = np.array([(b[name].mean, b[name].sd) for b in blocks for name in b.names]).T
+    exact = sum(block.log_evidence for block in blocks)
+    print("| Sampler | Points | Calls | Effective draws | Points a draw | Own time, s ", end="")
+    print("| Worst mean, sd | Log evidence error |\n" + "|---" * 8 + "|")
+    for module, distribution, setting, run in SAMPLERS:
+        if importlib.util.find_spec(module) is None:
+            continue
+        importlib.import_module(module)
+        target, start = Target(), time.process_time()
+        means, draws, log_evidence = run(target)
+        own = time.process_time() - start - target.seconds
+        error = "none given" if log_evidence is None else f"{abs(log_evidence - exact):.2f}"
+        print(
+            f"| {module} {metadata.version(distribution)}, {setting} | {target.points:,} "
+            f"| {target.calls:,} | {draws:,.0f} | {target.points / draws:.1f} | {own:.1f} "
+            f"| {np.abs((means - mean) / sd).max():.3f} | {error} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
