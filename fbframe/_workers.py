@@ -3,12 +3,14 @@
 import contextlib
 import signal
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from importlib import metadata
-from typing import Any
+from typing import Any, TypeVar
 
 from ._errors import InputError, PluginError
+
+R = TypeVar("R")
 
 MOST_WORKERS = 512
 
@@ -40,6 +42,23 @@ def workers(count_or_address: int | str, *, timeout: float = 5.0) -> Iterator[Ex
         )
 
 
+class _Relay(Executor):
+    """Hands a pool only the tasks that it can start, and holds the rest back.
+
+    Those held back can be cancelled; loky cannot kill a pool that holds cancelled tasks.
+    """
+
+    def __init__(self, pool: Executor, count: int) -> None:
+        self._pool = pool
+        self._threads = ThreadPoolExecutor(count)
+
+    def submit(self, fn: Callable[..., R], /, *args: Any, **kwargs: Any) -> "Future[R]":
+        return self._threads.submit(lambda: self._pool.submit(fn, *args, **kwargs).result())
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._threads.shutdown(wait, cancel_futures=cancel_futures)
+
+
 @contextlib.contextmanager
 def _pool(count: int) -> Iterator[Executor]:
     """Local processes. Unlike the standard pool's, loky's do not run the user's script again."""
@@ -51,11 +70,14 @@ def _pool(count: int) -> Iterator[Executor]:
         initargs=(signal.SIGINT, signal.SIG_IGN),
         env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"},
     )
+    relay = _Relay(pool, count)
     try:
         with _deaf():
             pool.submit(int)  # The first task starts the processes.
-        yield pool
+        yield relay
+        relay.shutdown()
     except BaseException:
+        relay.shutdown(wait=False, cancel_futures=True)
         pool.shutdown(kill_workers=True)
         raise
     pool.shutdown()
@@ -86,6 +108,7 @@ def _cluster(address: str, timeout: float) -> Iterator[Executor]:
             "workers",
         ) from None
     try:
+        _knock(address, timeout)
         client = distributed.Client(address, timeout=timeout, set_as_default=False)
     except OSError:
         raise InputError(
@@ -104,6 +127,21 @@ def _cluster(address: str, timeout: float) -> Iterator[Executor]:
             raise InputError(problem, "workers") from None
         _require_same_version(client)
         yield client.get_executor(pure=False)
+
+
+def _knock(address: str, timeout: float) -> None:
+    """Wait for a scheduler to speak. A client's own timeout ends once a port lets it connect."""
+    import asyncio
+
+    import distributed
+
+    async def ask() -> None:
+        security = distributed.Security().get_connection_args("client")
+        async with distributed.rpc(address, connection_args=security, timeout=timeout) as remote:
+            await asyncio.wait_for(remote.identity(), timeout)
+
+    with ThreadPoolExecutor(1) as thread:  # A notebook's own thread already runs an event loop.
+        thread.submit(asyncio.run, ask()).result()
 
 
 def _require_same_version(client: Any) -> None:

@@ -187,6 +187,20 @@ def plugins(json: Json = False) -> None:
         print(f"\nProblem: {problem}")
 
 
+@app.command("check-plugin")
+def check_plugin(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A plugin, or its distribution.")],
+) -> None:
+    """Run the conformance kit on an installed plugin."""
+    from .. import testing
+
+    with working(mention_problems=False):
+        report = testing.check_plugin(name)
+    print(report)
+    if not report.passed:
+        raise typer.Exit(1)
+
+
 def _executor(workers: str | None) -> contextlib.AbstractContextManager[Executor | None]:
     return contextlib.nullcontext() if workers is None else _workers.workers(workers)
 

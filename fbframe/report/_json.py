@@ -31,6 +31,19 @@ def plain(value: Any) -> Any:
     raise TypeError(f"{value!r} cannot go into JSON. Give numbers, text, lists and dicts.")
 
 
+def not_numbers(value: Any, key: str = "") -> list[str]:
+    """The dotted keys under which NaN lies, which :func:`plain` would hide as null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        items = [(f"{key}.{name}".lstrip("."), item) for name, item in value.items()]
+    elif isinstance(value, list | tuple):
+        items = [(key, item) for item in value]
+    else:
+        return [key] if isinstance(value, float) and math.isnan(value) else []
+    return list(dict.fromkeys(lost for name, item in items for lost in not_numbers(item, name)))
+
+
 def exact(value: Any) -> Any:
     """As :func:`plain`, but keeping blocks, and infinity as ``{"$float": "inf"}``."""
     if isinstance(value, np.ndarray | np.generic):

@@ -15,7 +15,9 @@ import scipy
 
 from .._errors import InputError, PluginError
 from .._registry import Registry, default_registry
+from .._tables.decode import decode_text
 from .._types import Progress
+from ..report._json import not_numbers
 from ..report._result import Result
 from ._section import Origin, Section
 
@@ -152,6 +154,9 @@ def run(
             f"{cls.__qualname__}.run, of the analysis {name!r}, returned "
             f"{type(result).__name__}. It must return a fbframe.Result."
         )
+    if lost := not_numbers(result.data):
+        doubt = f"The analysis gave no number for {', '.join(lost)}. Do not rely on this result."
+        result = attrs.evolve(result, warnings=(*result.warnings, doubt))
     return _with_provenance(result, study)
 
 
@@ -208,7 +213,7 @@ def _parse(file: Path) -> dict[str, Any]:
         raise refuse(f"cannot be read: {error.strerror}. {advice}") from None
     if len(content) > LARGEST:
         raise refuse(f"is over {LARGEST // 10**6} MB. Put its long tables in files of their own.")
-    text = re.sub("\r\n?", "\n", content.decode("utf-8-sig"))
+    text = decode_text(content, str(file))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

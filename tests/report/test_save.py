@@ -1,0 +1,138 @@
+import csv
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fbframe
+from fbframe.report import Table
+from report_support import JAPANESE, every_block, sample_result
+
+FORMAT_1 = Path(__file__).with_name("result-format-1.json")
+
+
+def with_tables(*names, **changes):
+    tables = [Table(name, "", ["n"], [[number]]) for number, name in enumerate(names)]
+    return sample_result(lambda: tables, **changes)
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def test_a_saved_result_loads_and_saves_again_byte_for_byte(tmp_path):
+    result = sample_result()
+    assert result.save(tmp_path / "new" / "a") == tmp_path / "new" / "a" / "report.html"
+    first = contents(tmp_path / "new" / "a")
+    figures = {f"figures/{n}.{kind}" for n in ("risk", "joint", "finds") for kind in ("svg", "png")}
+    tables = {"tables/answer.csv", "tables/due.csv"}
+    assert set(first) == {"report.html", "result.json", *tables, *figures}
+    assert first["figures/risk.png"].startswith(b"\x89PNG")
+    assert first["tables/due.csv"].count(b"\n") == 10_001
+    assert json.loads(first["result.json"], parse_constant=pytest.fail)["risk"] == [2.7e-9, 0.5]
+
+    loaded = fbframe.load_result(tmp_path / "new" / "a")
+    assert loaded.to_dict() == result.to_dict()
+    assert (loaded.tables, loaded.charts) == (result.tables, result.charts)
+    loaded.save(tmp_path / "b")
+    assert contents(tmp_path / "b") == first
+
+
+def test_format_1_opens_for_ever():
+    """The file was written by fbframe 0.1.0. Never write it again."""
+    result = fbframe.load_result(FORMAT_1)
+    assert result.data["risk"] == [2.7e-9, 0.5]
+    assert result.tables["answer"].rows[1] == (JAPANESE, 0.0026123, np.inf)
+    assert [type(layer).__name__ for chart in result.charts.values() for layer in chart.layers] == [
+        *("Line", "Line", "Points", "Rule", "Contours", "Contours", "Bars", "Bars")
+    ]
+    assert [type(block) for block in result.details] == [type(block) for block in every_block(3)]
+    assert result.assumptions == ("Sites are independent.",)
+    assert result.provenance["seed"] == 7
+    # Seven successes in ten trials, under a flat prior.
+    assert result.posterior["chance"].mean == pytest.approx(8 / 12, abs=1e-4)
+    assert result.posterior.sample(500)["chance"].std() == pytest.approx(0.1307, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (None, "cannot be read"),
+        ('{"format": 1, "sav', "not valid JSON"),
+        ("[1]", "not a saved result"),
+        ('{"format": 1}', "not a saved result"),
+        ('{"format": 2, "saved": {}}', "Upgrade fbframe"),
+        ('{"format": 1, "saved": {"details": 3}}', "damaged"),
+    ],
+)
+def test_a_bad_result_file_is_named(tmp_path, text, message):
+    if text is not None:
+        (tmp_path / "result.json").write_text(text)
+    with pytest.raises(fbframe.InputError, match=f"result.json.*{message}"):
+        fbframe.load_result(tmp_path)
+
+
+def test_a_spreadsheet_finds_no_formula_and_every_digit(tmp_path):
+    formulas = ["=1+1", "+A1", "-A1", "@SUM(1)", " =1", "\t=1", "＝1"]
+    kept = [JAPANESE, "-3.5", 'a,"b"\nc', -1 / 3]
+    table = Table("t", "", ["=name"], [[cell] for cell in formulas + kept])
+    sample_result(None, summary=[table]).save(tmp_path)
+    assert (tmp_path / "tables/t.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    with (tmp_path / "tables/t.csv").open(encoding="utf-8-sig", newline="") as stream:
+        cells = [row[0] for row in csv.reader(stream)]
+    assert cells == ["'=name", *(f"'{cell}" for cell in formulas), *map(str, kept)]
+
+
+def test_any_name_makes_a_file_of_its_own_inside_the_folder(tmp_path):
+    result = with_tables("../../up", "pod.eddy/current", "Due", "due", "", "渦電流", "con")
+    result.save(tmp_path / "out")
+    names = ["answer", "up", "pod.eddy-current", "Due", "due-2", "unnamed", "渦電流", "con"]
+    assert list(result.tables) == names
+    saved = {name for name in contents(tmp_path) if name.endswith(".csv")}
+    assert saved == {f"out/tables/{name}.csv" for name in names}
+
+
+def test_stale_files_go_and_the_users_stay(tmp_path):
+    with_tables("old", "edited", "kept").save(tmp_path)
+    (tmp_path / "tables/edited.csv").write_text("my notes")
+    (tmp_path / "tables/mine.csv").write_text("my own")
+    with_tables("kept").save(tmp_path)
+    assert sorted(os.listdir(tmp_path / "tables")) == [
+        *("answer.csv", "edited.csv", "kept.csv", "mine.csv")
+    ]
+
+
+def test_an_altered_listing_removes_nothing_elsewhere(tmp_path):
+    with_tables("old").save(tmp_path / "out")
+    (tmp_path / "copy.csv").write_bytes((tmp_path / "out/tables/old.csv").read_bytes())
+    stored = tmp_path / "out/result.json"
+    stored.write_text(stored.read_text().replace("tables/old.csv", "tables/../../copy.csv"))
+    with_tables().save(tmp_path / "out")
+    assert (tmp_path / "copy.csv").exists()
+
+
+@pytest.mark.parametrize("name", ["report.html", "result.json", "tables/answer.csv"])
+def test_a_strangers_file_is_not_replaced(tmp_path, name):
+    (tmp_path / "tables").mkdir()
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(fbframe.InputError, match="not written by fbframe"):
+        with_tables().save(tmp_path)
+    assert contents(tmp_path) == {name: b"mine"}
+
+
+def test_a_failed_save_leaves_the_earlier_result_whole(tmp_path, monkeypatch):
+    with_tables("old").save(tmp_path)
+    before, calls = contents(tmp_path), []
+
+    def fill_up(_):
+        calls.append(1)
+        if len(calls) == 3:
+            raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fill_up)
+    with pytest.raises(fbframe.InputError, match="No space left"):
+        with_tables("new", title="Another").save(tmp_path)
+    assert contents(tmp_path) == before
