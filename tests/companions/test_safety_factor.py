@@ -206,6 +206,17 @@ def test_a_factor_too_low_for_any_loss_implies_none():
         assess([], attrs.evolve(COSTS, social_loss=None), current_factor=0.5)
 
 
+def test_a_record_that_only_cuts_the_tail_is_not_called_useless():
+    assert not updated([Cohort(structures=5000, age=10)]).warnings
+    with pytest.warns(ResultWarning, match="taught almost nothing"):
+        updated([Cohort(structures=2, age=1)])
+
+
+def test_a_misspelt_column_reaches_the_warnings(tmp_path):
+    (warning,) = run_starter("safety-factor", tmp_path, ("age,eta", "age,etta")).warnings
+    assert "'etta' was ignored" in warning
+
+
 def test_doubts():
     with pytest.warns(ResultWarning, match="edge of the search"):
         assert updated([], search=(1, 1.5)).best.factor == pytest.approx(1.5)

@@ -10,25 +10,29 @@ from ._methods import Corrections, Densities, Event, whole
 from ._ratings import LEVELS, STEPS, Composer, Factor
 
 
-def _curves(method: Densities | Corrections, factors: Sequence[Factor]) -> Iterator[Line]:
+def _curves(
+    method: Densities | Corrections, factors: Sequence[Factor], score: float
+) -> Iterator[Line]:
     """Each density with the ratings, and dashed in the same colour without them."""
     for target, kernel in method.kernels(whole(method, factors)).items():
         spread = method.spreads[target]
-        low, high = spread.law.at_scores(np.array([-3.7, 3.7]))
+        low, high = spread.law.at_scores(np.array([-score, score]))
         x = np.linspace(low - 1.1 * spread.half_width, high + 1.1 * spread.half_width, 400)
         yield Line(x, spread.density(kernel, x), target)
         yield Line(x, spread.law.pdf(x), target, dashed=True)
 
 
 def densities(method: Densities, factors: Sequence[Factor], unit: str) -> Chart:
-    """The densities of resistance and load."""
+    """The densities of resistance and load, on a scale that shows the tails."""
     return Chart(
         "densities",
         "Resistance and load",
-        list(_curves(method, factors)),
+        list(_curves(method, factors, 5.5)),
+        log_y=True,
         x_label=f"Resistance or load ({unit})" if unit else "Resistance or load",
         y_label="Density",
-        note="Solid curves are with the ratings, and dashed ones without.",
+        note="Solid curves are with the ratings, and dashed ones without. Failures come from "
+        "where the tails cross.",
     )
 
 
@@ -37,7 +41,7 @@ def corrections(method: Corrections, factors: Sequence[Factor]) -> Chart:
     return Chart(
         "corrections",
         "The correction factors",
-        list(_curves(method, factors)),
+        list(_curves(method, factors, 3.3)),
         x_label="Factor",
         y_label="Density",
         note="Solid curves are with the ratings, and dashed ones without. Curves may coincide.",
@@ -68,7 +72,7 @@ def event(method: Event, factors: Sequence[Factor]) -> Chart:
             Line(margin, method.degree(a, margin), n, dashed=n == "without")
             for n, a in cases.items()
         ],
-        x_label="Resistance less load, in standard deviations of that margin",
+        x_label="Margin, in standard deviations",
         y_label="Membership of failure",
     )
 

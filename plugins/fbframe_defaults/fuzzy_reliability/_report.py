@@ -10,7 +10,7 @@ from fbframe.report import Block, Heading, Table, Text, format_number
 
 from . import _charts
 from ._assess import IN_PROSE, NAMES, Assessment
-from ._influence import Outcome
+from ._influence import Outcome, danger
 from ._methods import Corrections, Densities, Estimate, whole
 from ._ratings import Factor
 
@@ -109,6 +109,7 @@ def _summary(found: Assessment) -> Iterator[Block]:
             else "the ratings change nothing"
         )
         yield Text(f"By {methods}, {verdict}.")
+    yield from _diluted(found)
     yield Table(
         "methods",
         "The three methods",
@@ -123,6 +124,20 @@ def _summary(found: Assessment) -> Iterator[Block]:
         "index is that of a normal margin with the same failure probability. The methods are "
         "alternatives: do not add their effects.",
     )
+
+
+def _diluted(found: Assessment) -> Iterator[Text]:
+    """Say so where one rating makes the result clearly safer than the others leave it."""
+    for name, measure in (("densities", "failure probability"), ("corrections", "safety index")):
+        outcome = getattr(found, name)
+        worst = max(outcome.influences, key=lambda each: danger(each.without), default=None)
+        if worst and danger(worst.without) > danger(outcome.adjusted) + 0.02:
+            yield Text(
+                f"The rating of {worst.factor.name!r} counts in the member's favour. Without it "
+                f"the {measure} by {NAMES[name]} would be "
+                f"{format_number(_measure(worst.without) or 0, figures=3)}."
+            )
+            return
 
 
 def _details(found: Assessment, unit: str) -> Iterator[Block]:
@@ -165,8 +180,26 @@ def _details(found: Assessment, unit: str) -> Iterator[Block]:
     )
     yield _charts.event(methods.event, factors)
     yield from _effects("event", found.event, "failure probability")
-    yield Heading("The words")
+    yield Heading("Words and rules")
     yield _charts.words(methods.event.composer, factors)
+    yield Table(
+        "rules",
+        "The shape that each size calls for",
+        ["rule", "size", "family", "points"],
+        [
+            (
+                kind,
+                size,
+                type(shape).__name__,
+                ", ".join(f"{x:g}" for x in getattr(shape, "points", ())),
+            )
+            for kind, shapes in methods.event.composer.rules.items()
+            for size, shape in shapes.items()
+        ],
+        note="Adverse and favourable rules shift resistance and load, and scatter rules spread the "
+        "margin's correction; their points are in half-widths. Those of the failure rules are in "
+        "standard deviations of the margin.",
+    )
 
 
 def _moments(name: str, method: Densities | Corrections, factors: Sequence[Factor]) -> Table:
@@ -192,11 +225,12 @@ def _effects(name: str, outcome: Outcome, measure: str) -> Iterator[Table]:
     if rows:
         yield Table(
             f"{name}-effects",
-            f"The {measure} with each factor alone, and without it",
+            f"{measure.capitalize()} by factor",
             ["factor", "part", "alone", "without it"],
             rows,
             note=f"With all the factors it is {format_number(_measure(outcome.adjusted) or 0)}. "
-            "Masked factors and those with no effect are left out.",
+            "Dropping a factor changes little where a like rating takes its place. Masked factors "
+            "and those with no effect are left out.",
         )
 
 
@@ -215,7 +249,7 @@ def _assumptions(found: Assessment, unit: str) -> Iterator[str]:
     )
     yield (
         "A small size counts in the member's favour, and can raise the safety index above its "
-        "unadjusted value. A medium size counts both ways."
+        "unadjusted value. A medium size counts both ways, so it dilutes a large one."
     )
     yield (
         "Ratings combine by maximum and minimum, so a repeated rating adds nothing: ten large "
@@ -229,5 +263,5 @@ def _assumptions(found: Assessment, unit: str) -> Iterator[str]:
     yield (
         "The methods are those of Shiraishi, Furuta and Ikejima (1982). The default shapes of "
         "words and kernels are inferred from their tables. They give no shapes or figures for the "
-        "fuzzy failure event, so its default widths are ours."
+        "fuzzy failure event, so its default widths are fbframe's."
     )

@@ -63,7 +63,7 @@ def decision(found: Assessment, unit: str) -> Iterator[Chart]:
         f"Cost against repair, with inspection at {found.scores[row]:.2f}",
         [
             Line(found.scores, found.costs.mode[row], "total", low=low, high=high),
-            Line(found.scores, found.work.mode[row], "work alone", dashed=True),
+            Line(found.scores, found.work.mode[row], "without the loss", dashed=True),
             Rule("x", found.current.repair, "as graded"),
         ],
         x_label="Repair score",
@@ -80,8 +80,8 @@ def _satisfaction(found: Assessment, efforts: Mapping[str, Effort]) -> Chart:
         "satisfaction",
         "Satisfaction at every effort",
         [
-            Contours(scores, scores, surface[keep][:, keep], "satisfaction", levels=levels),
             *(Points([e.inspection], [e.repair], name) for name, e in efforts.items()),
+            Contours(scores, scores, surface[keep][:, keep], "satisfaction", levels=levels),
         ],
         x_label="Inspection score",
         y_label="Repair score",

@@ -132,7 +132,9 @@ def _details(found: Assessment, unit: str) -> Iterator[Block]:
         "probability, worst maintenance": found.worst,
         "probability, best maintenance": found.best,
         "loss if serviceability is lost": found.loss,
-        **{f"cost of work, scores {x:g} and {y:g}": cost for x, y, cost in _corners(found)},
+        **{
+            f"construction and work, scores {x:g} and {y:g}": cost for x, y, cost in _corners(found)
+        },
     }
     spreads = ["mode", "left spread", "right spread"]
     yield Table(
@@ -156,11 +158,12 @@ def _details(found: Assessment, unit: str) -> Iterator[Block]:
             "What the grades come to, from the top down",
             ["node", *spreads],
             [
-                (node, *(round(part, 12) for part in _triple(number).values()))
+                (node, *(round(part, 4) for part in _triple(number).values()))
                 for node, number in reversed(list(score.nodes.items()))
                 if node not in score.grades
             ],
         )
+        yield _weights(name, score)
         done = [item for item in score.grades if score.grades[item] == list(score.scale)[-1]]
         yield Table(
             f"{name}-items",
@@ -172,6 +175,21 @@ def _details(found: Assessment, unit: str) -> Iterator[Block]:
             ],
             note="Each gain is for that item alone. It takes no account of what the work costs.",
         )
+
+
+def _weights(name: str, score: Score) -> Block:
+    edges = score.graph.edges
+    if len({end for *_, weight in edges for end in weight.support}) == 1:
+        return Text(
+            f"All {len(edges):,} edges of the graph have the same weight. An item that feeds "
+            "several nodes, or has few siblings, still counts for more."
+        )
+    return Table(
+        f"{name}-weights",
+        "The weights",
+        ["parent", "child", "weight", "left spread", "right spread"],
+        [(parent, child, *_triple(weight).values()) for parent, child, weight in edges],
+    )
 
 
 def _corners(found: Assessment) -> Iterator[tuple[float, float, LRNumber]]:
@@ -193,9 +211,13 @@ def _assumptions(found: Assessment) -> Iterator[str]:
             f"{grades}."
         )
     yield (
-        "Graphs and weights are judgements. The edges of the bridge templates are a "
-        "reconstruction, not those of the paper."
+        "Graphs and weights are judgements. Where a graph comes from a bridge template, its "
+        "edges are fbframe's reconstruction and not the method's authors'."
     )
+    left, right = (
+        shape or "straight" for shape in (found.worst.left_shape, found.worst.right_shape)
+    )
+    yield f"The left side of each fuzzy number is {left}, and the right side is {right}."
     yield (
         "The probability moves in a straight line between the worst and the best maintenance "
         "given. A fuzzy range says what is possible; it is not a confidence interval."

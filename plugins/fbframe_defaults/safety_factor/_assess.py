@@ -116,10 +116,14 @@ def assess(
         )
     curve, prior_curve = after.curve(factors, loss), before.curve(factors, loss)
     best = after.best(curve, loss)
-    doubts = (*posterior.warnings, *_doubts(best, search, posterior))
+    earlier = before.best(prior_curve, loss)
+    # A record can leave the bulk of the prior alone and still cut the tail that sets the factor.
+    decisive = abs(best.factor / earlier.factor - 1) > 0.02
+    passed = [w for w in posterior.warnings if not (decisive and "taught almost nothing" in w)]
+    doubts = (*passed, *_doubts(best, search, posterior))
     for doubt in doubts:
         warnings.warn(doubt, ResultWarning, stacklevel=2)
-    choices = best, after.choice(current_factor, loss), before.best(prior_curve, loss)
+    choices = best, after.choice(current_factor, loss), earlier
     curves = curve, prior_curve
     return Assessment(*choices, implied, loss, posterior, *curves, cohorts, design, costs, doubts)
 

@@ -27,7 +27,7 @@ _MEANINGS = {
     "corrosion_rate": "share of the section lost each year",
     "girders": "independent members in series",
     "life": "life of a new structure, years",
-    "fixed": "building cost that the factor leaves alone",
+    "fixed": "building cost, apart from the steel",
     "steel_price": "price of a unit of weight",
     "steel_weight": "weight for each unit of the factor",
     "rebuilding": "rebuilding, as a multiple of building",
@@ -135,17 +135,25 @@ def _details(found: Assessment, unit: str) -> Iterator[Block]:
         [(round(c.factor, 10), *attrs.astuple(c)[1:]) for c in found.curve[::10]],
     )
     yield Heading("What the record taught")
+    prior, mean = found.posterior.priors[NAME], found.posterior[NAME]
+    low, middle, high = prior.ppf(np.array([0.05, 0.5, 0.95]))
+    yield Text(
+        f"The prior of the model factor's mean ({type(prior).__name__}) has "
+        f"median {middle:.3g} and 90% interval {low:.3g} to {high:.3g}. The posterior has mean "
+        f"{mean.mean:.3f} and standard deviation {mean.sd:.3f}."
+    )
     yield _posterior_chart(found)
     if found.cohorts:
         yield _record_table(found)
-    yield Heading("Inputs")
+    yield Heading("Statistics and costs")
     given = attrs.asdict(found.design) | attrs.asdict(found.costs)
     given["social_loss"] = found.social_loss
     yield Table(
         "inputs",
-        "Statistics and costs",
+        "The values used",
         ["key", "meaning", "value"],
-        [(key, _MEANINGS[key], f"{value:,.6g}") for key, value in given.items()],
+        [(key, _MEANINGS[key], value) for key, value in given.items()],
+        note=f"Money is in {unit}." if unit else "",
     )
 
 
@@ -241,8 +249,8 @@ def _assumptions(found: Assessment) -> Iterator[str]:
     )
     yield (
         "The model factor, the strength and the dead load are normal and fixed for life. Each "
-        "year's largest live load is Gumbel. The paper does not state these laws: they are our "
-        "choice, and small probabilities depend on it."
+        "year's largest live load is Gumbel. Small probabilities depend on these laws, which "
+        "the record cannot test."
     )
     girders = found.design.girders
     yield (
@@ -255,7 +263,7 @@ def _assumptions(found: Assessment) -> Iterator[str]:
         "factor is the cheapest: it is not checked against any code or limit on risk to life."
     )
     yield (
-        "The method is that of Matsuo, Demura and Kobori. Its default statistics were inferred or "
-        "fitted to match their results, and their results for heavy corrosion do not reproduce; "
-        "`fbframe reproduce safety-factor` shows both."
+        "The method is that of Matsuo, Demura and Kobori. Their paper leaves out the laws and "
+        "several inputs, which fbframe infers or fits to match it. Their results for the failure "
+        "of a heavily corroded bridge do not reproduce."
     )
