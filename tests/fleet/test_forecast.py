@@ -161,7 +161,7 @@ def test_fleet_figures_and_bands_against_draws_taken_one_by_one(posterior):
 
 
 def test_sites_share_their_unknowns():
-    """Whole fleets, each with one draw of the unknowns, give the chance that any site is critical."""
+    """Whole fleets, each with one draw of the unknowns, give the chance of any critical site."""
     model, fleets = unknown_report_model(), 10_000
     records = fb.read_records([{"site": "a", "time": 0, "finding": "none", "count": 20}])
     rng = np.random.default_rng(0)
