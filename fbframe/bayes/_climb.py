@@ -50,8 +50,12 @@ def climb(problem: Problem, points: Array, weights: Array, log_likelihood: Array
         runs = np.maximum(np.diag(stencil[1 : size + 1] - stencil[size + 1 :]), 1e-12)
         return float(top - found[0]), (found[size + 1 :] - found[1 : size + 1]) / runs
 
-    options = {"maxfun": 50, "ftol": 1e-7, "gtol": 1e-4}
     optimize.minimize(
-        depth, np.zeros(size), jac=True, method="L-BFGS-B", bounds=limits.T, options=options
+        depth,
+        np.zeros(size),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=optimize.Bounds(limits[0], limits[1]),
+        options={"maxfun": 50, "ftol": 1e-7, "gtol": 1e-4},
     )
     return np.asarray(best[1])

@@ -40,8 +40,8 @@ class Cloud:
     def points(self) -> tuple[Array, Array]:
         return self._points, self._weights
 
-    def quadrature(self) -> tuple[Array, Array]:
-        return recombine(self._priors, self._points, self._weights)
+    def quadrature(self, level: int) -> tuple[Array, Array]:
+        return recombine(self._priors, self._points, self._weights, level)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Systematic resampling along the direction in which the points spread most."""
@@ -61,7 +61,8 @@ class Cloud:
         scaled = np.array(
             [(x - line[0]) / (line[1] - line[0]) for x, line in zip(places, lines, strict=True)]
         )
-        counts, _, _ = np.histogram2d(*scaled, np.arange(BINS + 1) - 0.5, weights=self._weights)
+        edges = np.arange(BINS + 1) - 0.5
+        counts, _, _ = np.histogram2d(scaled[0], scaled[1], edges, weights=self._weights)
         inside = ((scaled >= 0) & (scaled <= BINS - 1)).all(axis=0)
         scott = (self._weights @ self._weights) ** (1 / 3)
         kernel = scott * np.cov(scaled[:, inside], aweights=self._weights[inside], bias=True)

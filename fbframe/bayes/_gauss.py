@@ -17,6 +17,9 @@ from ._problem import off_bounds
 ORDERS = {1: 12, 2: 8, 3: 7}
 """The most nodes along an axis, by the number of unknowns."""
 
+FINER = 1.4
+"""Each level of a finer rule has this many times the nodes along an axis."""
+
 STRAIGHT = 8.0
 """Rules are made in asinh(z / this), which keeps a long tail from drawing all the nodes out."""
 
@@ -25,16 +28,16 @@ class Hole(Exception):
     """A node fell where the posterior may be zero."""
 
 
-def nested_rule(axes: list[Axis], log_likelihood: Array) -> tuple[Array, Array]:
+def nested_rule(axes: list[Axis], log_likelihood: Array, level: int) -> tuple[Array, Array]:
     """The nodes, as rows, and their positive weights."""
-    found = list(_nodes(axes, log_likelihood, ORDERS[len(axes)], 0.0))
+    found = list(_nodes(axes, log_likelihood, ORDERS[len(axes)], FINER**level, 0.0))
     weights = np.array([weight for _, weight in found])
     nodes = np.array([point for point, _ in found])
     return nodes[weights > 0], weights[weights > 0] / weights.sum()
 
 
 def _nodes(
-    axes: list[Axis], log_likelihood: Array, order: int, radius: float
+    axes: list[Axis], log_likelihood: Array, order: int, finer: float, radius: float
 ) -> Iterator[tuple[tuple[float, ...], float]]:
     """The rule for the remaining axes, at ``radius`` standard deviations along the earlier."""
     axis, log = axes[0], log_likelihood
@@ -49,7 +52,7 @@ def _nodes(
     z = (axis.nodes - centre) / scale
     # A distribution without tails needs fewer nodes, which counts once they multiply.
     enough = 4 + np.ptp(z[mass > 1e-9]) / 2 if order < ORDERS[1] else order
-    count = max(round(min(order - radius**2 / 5, enough)), 3)
+    count = round(finer * max(min(order - radius**2 / 5 / finer, enough), 3))
     roots, weights = gauss(np.arcsinh(z / STRAIGHT), mass, count)
     roots = STRAIGHT * np.sinh(roots)
     scores = np.minimum(np.abs(roots), np.abs(_scores(len(roots))))
@@ -60,7 +63,8 @@ def _nodes(
     for place, value, weight, score in zip(places, values, weights, scores, strict=True):
         section = _section(axis.nodes, log_likelihood, place)
         if len(axes) > 1:
-            for rest, share in _nodes(axes[1:], section, order, float(np.hypot(radius, score))):
+            further = float(np.hypot(radius, score))
+            for rest, share in _nodes(axes[1:], section, order, finer, further):
                 yield (value, *rest), weight * share
         elif section > DEAD:
             yield (value,), weight

@@ -1,6 +1,7 @@
 """A posterior that is held on a grid."""
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -49,8 +50,8 @@ class Gridded:
     def covariance(self) -> Array:
         offsets = [a.values - m @ a.values for a, m in zip(self._axes, self._margins, strict=True)]
         found = np.diag([self.moments(k)[1] ** 2 for k in range(len(offsets))])
-        for a, b in zip(*np.triu_indices(len(offsets), 1), strict=True):
-            found[a, b] = found[b, a] = offsets[a] @ self._pair(a, b) @ offsets[b]
+        for a, b in itertools.combinations(range(len(offsets)), 2):
+            found[a, b] = found[b, a] = np.dot(offsets[a], self._pair(a, b) @ offsets[b])
         return found
 
     def points(self) -> tuple[Array, Array]:
@@ -58,11 +59,11 @@ class Gridded:
         points = np.stack([a.values[i] for a, i in zip(self._axes, where, strict=True)], axis=1)
         return points, self._mass[where] / self._mass[where].sum()
 
-    def quadrature(self) -> tuple[Array, Array]:
+    def quadrature(self, level: int) -> tuple[Array, Array]:
         try:
-            return nested_rule(self._axes, self._log_likelihood)
+            return nested_rule(self._axes, self._log_likelihood, level)
         except Hole:
-            return recombine(tuple(axis.prior for axis in self._axes), *self.points())
+            return recombine(tuple(axis.prior for axis in self._axes), *self.points(), level)
 
     def joint(self, a: int, b: int) -> tuple[Array, Array, Array]:
         """Two unknowns' values, and the density with the first of them along its rows."""

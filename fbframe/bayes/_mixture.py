@@ -33,7 +33,8 @@ class Mixture:
         parts = pick(self.shares, rng.random(count))
         normal = rng.standard_normal((count, self.centres.shape[1]))
         stretch = np.sqrt(self.freedom / rng.chisquare(self.freedom, count))[:, None]
-        return self.centres[parts] + stretch * np.einsum("nij,nj->ni", self.factors[parts], normal)
+        offsets = np.einsum("nij,nj->ni", self.factors[parts], normal)
+        return np.asarray(self.centres[parts] + stretch * offsets)
 
     def logpdf(self, points: Array) -> Array:
         return np.asarray(np.logaddexp.reduce(self.log_parts(points), axis=0))

@@ -73,7 +73,7 @@ class _Surface:
             rows = lagrange(nodes, places, first, order) @ block.reshape(len(nodes), -1)
             # Each axis in turn moves from the front to the back.
             block = (rows.T + own).reshape(*block.shape[1:], len(places))
-        return block
+        return np.asarray(block)
 
     def _lean(self, k: int, places: Array) -> Array:
         """A slight preference for the mean, which decides among equally likely values."""
@@ -82,7 +82,7 @@ class _Surface:
     def _run(self, log_likelihood: Array, k: int, reach: int) -> slice:
         """The possible nodes on either side of the best one, along one axis."""
         at = self.start[k]
-        line = log_likelihood[(*self.start[:k], slice(None), *self.start[k + 1 :])]
+        line = np.moveaxis(log_likelihood, k, -1)[self.start[:k] + self.start[k + 1 :]]
         dead = np.flatnonzero(line < DEAD)
         first = max(dead[dead < at].max(initial=-1) + 1, at - reach)
         return slice(first, min(dead[dead > at].min(initial=len(line)), at + reach + 1))

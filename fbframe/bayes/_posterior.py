@@ -39,13 +39,13 @@ class Posterior:
     def __init__(self, _priors: dict[str, Prior], _mass: Mass, _facts: Facts) -> None:
         self._priors, self._mass, self._facts = _priors, _mass, _facts
         self._marginals: dict[str, Marginal] = {}
-        self._rule: list[tuple[Array, Array]] = []
+        self._rules: dict[int, tuple[Array, Array]] = {}
 
     def _adopt(self, other: "Posterior", extra_warnings: Iterable[str] = ()) -> None:
         """Become another posterior with further warnings. A subclass's ``__init__`` calls it."""
         facts = attrs.evolve(other._facts, warnings=(*other.warnings, *extra_warnings))
         Posterior.__init__(self, other._priors, other._mass, facts)
-        self._marginals, self._rule = other._marginals, other._rule
+        self._marginals, self._rules = other._marginals, other._rules
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -152,7 +152,15 @@ class Posterior:
         exp(3z), with z in posterior standard deviations. For a function with a step, use
         :meth:`sample` or :meth:`points`.
         """
-        nodes, weights = self._nodes()
+        return self._finer_quadrature(0)
+
+    def _finer_quadrature(self, level: int) -> tuple[dict[str, Array], Array]:
+        """:meth:`quadrature` at level 0, and larger rules at 1 and 2 to check an average against.
+
+        A level has 1.4 times the nodes along each axis of a grid, and otherwise up to twice the
+        nodes. A stored posterior makes its larger rules from its 1,000 draws.
+        """
+        nodes, weights = self._nodes(level)
         return self._named(nodes), weights.copy()
 
     def to_arviz(self, *, draws: int = 1000, seed: int = 0) -> Any:
@@ -184,14 +192,14 @@ class Posterior:
         It keeps the summaries and :meth:`quadrature` exactly, the densities to the accuracy of
         a picture, and 1,000 draws. It needs no plugin to load.
         """
-        return _storage.write(self._priors, self._mass, self._facts, self._nodes())
+        return _storage.write(self._priors, self._mass, self._facts, self._nodes(0))
 
     @staticmethod
     def from_dict(stored: Mapping[str, Any]) -> "Posterior":
         """The posterior that :meth:`to_dict` stored, by this version or any earlier one."""
         priors, mass, facts, rule = _storage.read(stored)
         posterior = Posterior(priors, mass, facts)
-        posterior._rule.append(rule)
+        posterior._rules[0] = rule
         return posterior
 
     def __repr__(self) -> str:
@@ -221,10 +229,10 @@ class Posterior:
         ]
         return [["unknown", *SHOWN], *rows]
 
-    def _nodes(self) -> tuple[Array, Array]:
-        if not self._rule:
-            self._rule.append(self._mass.quadrature())
-        return self._rule[0]
+    def _nodes(self, level: int) -> tuple[Array, Array]:
+        if level not in self._rules:
+            self._rules[level] = self._mass.quadrature(level)
+        return self._rules[level]
 
     def _named(self, points: Array) -> dict[str, Array]:
         return {name: points[:, k].copy() for k, name in enumerate(self._priors)}

@@ -18,6 +18,9 @@ from ._spread import pick, spread
 PLANS = {1: (12, 30, 3.3), 2: (56, 130, 3.3), 3: (160, 280, 3.0)}
 PLAN_BEYOND = (200, 280, 2.5)
 
+MOST_AT_ONCE = 320
+"""The work grows as the cube of the nodes, so a larger rule is made in halves."""
+
 MOST_POINTS = 20_000
 CANDIDATES = 1_200
 MOMENT_WEIGHT = 30.0
@@ -25,18 +28,23 @@ FAR = 6.0
 """About this many standard deviations out, the exponentials level off."""
 
 
-def recombine(priors: tuple[Prior, ...], points: Array, weights: Array) -> tuple[Array, Array]:
-    """The nodes, as rows, and their positive weights, which sum to 1."""
+def recombine(
+    priors: tuple[Prior, ...], points: Array, weights: Array, level: int
+) -> tuple[Array, Array]:
+    """The nodes, as rows, and their positive weights, which sum to 1. Each level doubles them."""
     most, count, reach = PLANS.get(len(priors), PLAN_BEYOND)
+    most, count = most * 2**level, count * 2**level
     if len(weights) <= most:
         return points, weights
+    if most > MOST_AT_ONCE:
+        return _in_halves(priors, points, weights, level - 1)
     places = np.stack([to_axis(p, x) for p, x in zip(priors, points.T, strict=True)], axis=1)
     scores = _whiten(places, weights)
     importance = weights * np.exp(2 * np.minimum(np.linalg.norm(scores, axis=1), FAR))
     family = _Family(count, len(priors), reach)
     kept, share = _thin(weights, importance, MOST_POINTS)
     means = share @ family(scores[kept])
-    chosen, _ = _thin(weights, np.sqrt(importance), CANDIDATES)
+    chosen, _ = _thin(weights, np.sqrt(importance), CANDIDATES * (level + 1))
     # The unknowns themselves are matched too, for an axis that is logarithmic.
     logs = points[:, [prior.log_scale for prior in priors]]
     linear = np.column_stack([np.ones(len(weights)), scores, _standard(logs, weights)])
@@ -53,6 +61,19 @@ def recombine(priors: tuple[Prior, ...], points: Array, weights: Array) -> tuple
     target = np.concatenate([MOMENT_WEIGHT * products[first, second], np.ones(count)])
     nodes, found = _greedy(features, target, most)
     return points[chosen[nodes]], found / found.sum()
+
+
+def _in_halves(
+    priors: tuple[Prior, ...], points: Array, weights: Array, level: int
+) -> tuple[Array, Array]:
+    """A rule for the even points joined to one for the odd points."""
+    nodes, shares = [], []
+    for half in (slice(0, None, 2), slice(1, None, 2)):
+        total = weights[half].sum()
+        found, share = recombine(priors, points[half], weights[half] / total, level)
+        nodes.append(found)
+        shares.append(total * share)
+    return np.concatenate(nodes), np.concatenate(shares)
 
 
 def _standard(columns: Array, weights: Array) -> Array:

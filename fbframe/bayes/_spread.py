@@ -24,7 +24,7 @@ def pick(weights: Array, chances: Array) -> Index:
     """The entries that hold these ranks in a weighted list; never one without weight."""
     running = np.cumsum(weights)
     targets = np.clip(chances * running[-1], np.finfo(float).tiny, running[-1])
-    return np.searchsorted(running, targets)
+    return np.asarray(np.searchsorted(running, targets))
 
 
 def search_chances(count: int, dimensions: int) -> Array:

@@ -19,7 +19,7 @@ Format 1 is an object with these keys. Lists over the unknowns follow the order 
 import itertools
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -172,7 +172,7 @@ class TabulatedPrior(Prior):
 def _write_prior(prior: Prior) -> dict[str, Any]:
     for kind, cls in KINDS.items():
         if type(prior) is cls:
-            fields = attrs.asdict(prior)
+            fields = attrs.asdict(cast(Any, prior))
             return {"kind": kind, **{k: float(v) for k, v in fields.items() if v is not None}}
     if isinstance(prior, TabulatedPrior):
         curve = prior.curve

@@ -85,15 +85,17 @@ class Section:
 
     def integer(self, key: str, default: T = REQUIRED) -> int | T:
         """A whole number."""
-        return self._typed(key, default, int, "a whole number")
+        return typing.cast("int | T", self._typed(key, default, int, "a whole number"))
 
     def flag(self, key: str, default: T = REQUIRED) -> bool | T:
         """True or false."""
-        return self._typed(key, default, bool, "true or false, without quotes")
+        return typing.cast(
+            "bool | T", self._typed(key, default, bool, "true or false, without quotes")
+        )
 
     def text(self, key: str, default: T = REQUIRED, *, choices: Collection[str] = ()) -> str | T:
         """Text, which must be one of ``choices`` if there are any."""
-        value = self._typed(key, default, str, "text in quotes")
+        value: str | T = self._typed(key, default, str, "text in quotes")
         if choices and key in self and value not in choices:
             raise self.error(key, f"unknown choice {value!r}. {suggest(str(value), choices)}")
         return value

@@ -31,7 +31,7 @@ def _require(points: tuple[float, ...], count: int, *, ties: bool = False) -> No
 def _smooth_step(value: Array, zero: float, one: float) -> Array:
     """Two parabolas that lead from 0 at ``zero`` to 1 at ``one``, in either direction."""
     u = np.clip((np.asarray(value, dtype=float) - zero) / (one - zero), 0.0, 1.0)
-    return np.where(u <= 0.5, 2 * u**2, 1 - 2 * (1 - u) ** 2)
+    return np.asarray(np.where(u <= 0.5, 2 * u**2, 1 - 2 * (1 - u) ** 2))
 
 
 def _trapezoid(value: Array, a: float, b: float, c: float, d: float) -> Array:
