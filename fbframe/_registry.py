@@ -86,6 +86,8 @@ class Registry:
     def register(self, kind: str, name: str, cls: type) -> None:
         """Add one class. Defining it again, as a notebook cell does, replaces it."""
         _require_kind(kind)
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"{name!r} is not a name. Give the text that a study will use.")
         require_interface(kind, cls)
         self._add([Entry(kind, name, cls, SCRIPT)])
 
@@ -155,9 +157,7 @@ def _offers(plugin: object, name: str, distribution: str = "", version: str = ""
     manager = pluggy.PluginManager("fbframe")
     manager.add_hookspecs(_hooks)
     manager.register(plugin, name)
-    manager.check_pending()
-    if not manager.get_hookcallers(plugin):
-        raise PluginError("it implements no hook. Mark each with @fbframe.hookimpl.")
+    _require_hooks(manager, plugin)
     entries = []
     for kind, (hook, _) in KINDS.items():
         for offered in getattr(manager.hook, hook)():
@@ -167,6 +167,21 @@ def _offers(plugin: object, name: str, distribution: str = "", version: str = ""
                 require_interface(kind, cls)
                 entries.append(Entry(kind, str(label), cls, name, distribution, version))
     return entries
+
+
+def _require_hooks(manager: pluggy.PluginManager, plugin: object) -> None:
+    """Refuse a plugin with no hook, or with one that would never be called."""
+    known = [hook for hook, _ in KINDS.values()]
+    marked = {caller.name: caller for caller in manager.get_hookcallers(plugin) or []}
+    for hook, caller in marked.items():
+        # An optional hook is one that a later fbframe may know.
+        if hook not in known and not all(each.optionalhook for each in caller.get_hookimpls()):
+            raise PluginError(f"unknown hook {hook!r}. {suggest(hook, known)}")
+    if not marked:
+        raise PluginError("it implements no hook. Mark each with @fbframe.hookimpl.")
+    for hook in known:
+        if hook not in marked and callable(getattr(plugin, hook, None)):
+            raise PluginError(f"{hook} is not marked as a hook. Put @fbframe.hookimpl above it.")
 
 
 def _require_kind(kind: str) -> None:

@@ -25,6 +25,9 @@ MOST_ON_AXIS = 4_000
 MOST_EVALUATED = 40_000
 MOST_ROUNDS = 300
 
+LEAD = 15.0
+"""A point met in a search is followed up if its log-likelihood is within this of the best."""
+
 SPOT_CHECKS = 6
 SPOT_TOLERANCE = 0.02
 
@@ -38,8 +41,7 @@ def solve(problem: Problem) -> Gridded:
     lattice = Lattice(problem, 17 if len(problem.names) == 1 else 9)
     lattice.evaluate(lattice.error > 0)
     _resolve_priors(lattice)
-    if not _possible(lattice):
-        _search(lattice)
+    leads = [] if _possible(lattice) else _search(lattice)
     fresh = True
     for _ in range(MOST_ROUNDS):
         problem.report(TASK, problem.evaluated, None)
@@ -57,7 +59,10 @@ def solve(problem: Problem) -> Gridded:
             # Where the possible region has just spread, follow it to its edge before halving.
             fresh = not (lattice.value[unreachable] > DEAD).any()
         elif fresh or not _refine(survey):
-            if _spot_check(survey):
+            leads = [places for places in leads if not _reached(lattice, places)]
+            if leads:
+                _close_in(lattice, leads.pop(0))
+            elif _spot_check(survey):
                 problem.report(TASK, problem.evaluated, problem.evaluated)
                 return Gridded(lattice.axes, lattice.value)
             fresh = False
@@ -140,8 +145,11 @@ def _possible(lattice: Lattice) -> bool:
     return bool(((lattice.value - lattice.error > DEAD) & _allowed(lattice)).any())
 
 
-def _search(lattice: Lattice) -> None:
-    """Look between the nodes for values that are possible, and refine towards the best."""
+def _search(lattice: Lattice) -> list[list[Array]]:
+    """Look between the nodes for values that are possible, and refine towards the best.
+
+    Returns the places of the others that matter, which may lie in separate regions.
+    """
     problem = lattice.problem
     for count in (200, 2000):
         problem.report(TASK, problem.evaluated, None)
@@ -151,23 +159,41 @@ def _search(lattice: Lattice) -> None:
             break
     else:
         raise impossible()
-    places = [to_axis(p, x) for p, x in zip(problem.priors, points[found.argmax()], strict=True)]
+    ranked = np.argsort(-found, kind="stable")[: int((found > found.max() - LEAD).sum())]
+    best, *others = (
+        [to_axis(p, x) for p, x in zip(problem.priors, point, strict=True)]
+        for point in points[ranked]
+    )
+    _close_in(lattice, best)
+    return others
+
+
+def _close_in(lattice: Lattice, places: list[Array]) -> None:
+    """Refine towards a point that is possible, until a node beside it is possible too."""
     for _ in range(45):
         for k, place in enumerate(places):
             axis = lattice.axes[k]
             lattice.halve(k, balanced(axis.widths, _holding(axis, place)))
-        near = [
-            np.where(
-                np.abs(np.arange(len(axis.nodes)) - np.searchsorted(axis.nodes, place)) <= 2,
-                0.0,
-                1.0,
-            )
-            for axis, place in zip(lattice.axes, places, strict=True)
-        ]
-        lattice.evaluate((lattice.total(near) == 0) & (lattice.error > 0))
-        if _possible(lattice):
+        if lattice.value.size > MOST_NODES:
+            break
+        near = np.zeros(lattice.value.shape, dtype=bool)
+        near[_around(lattice, places)] = True
+        lattice.evaluate(near & (lattice.error > 0))
+        if _reached(lattice, places):
             return
     raise Unresolved
+
+
+def _reached(lattice: Lattice, places: list[Array]) -> bool:
+    """Whether a node near this point is known to be possible."""
+    box = _around(lattice, places)
+    return bool(((lattice.value - lattice.error > DEAD) & _allowed(lattice))[box].any())
+
+
+def _around(lattice: Lattice, places: list[Array]) -> tuple[slice, ...]:
+    """The two nodes on either side of a point, along each axis."""
+    after = [int(a.nodes.searchsorted(x)) for a, x in zip(lattice.axes, places, strict=True)]
+    return tuple(slice(max(i - 2, 0), i + 2) for i in after)
 
 
 def _holding(axis: Axis, place: Array) -> Mask:

@@ -42,9 +42,19 @@ class Prior(abc.ABC):
         """The value below which lies ``chance`` of the prior."""
 
 
+def is_number(value: object) -> bool:
+    """Whether this is a finite number that a float can hold. True and False are not."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return False
+    try:
+        return math.isfinite(value)
+    except OverflowError:
+        return False
+
+
 def require_number(value: object, key: str) -> None:
     """Refuse anything but a finite number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if not is_number(value):
         raise InputError(f"{value!r} is not a finite number. Give one.", key)
 
 
@@ -66,6 +76,13 @@ def require_range(low: float, high: float) -> None:
 def _inside(prior: Prior, value: Array, logpdf: Array | float) -> Array:
     low, high = prior.bounds
     return np.where((value >= low) & (value <= high), logpdf, -np.inf)
+
+
+def _to_bounds(prior: Prior, chance: Array, value: Array) -> Array:
+    """Quantiles that meet the bounds at 0 and 1, which rounding in a far tail falls short of."""
+    low, high = prior.bounds
+    chance = np.asarray(chance)
+    return np.where(chance <= 0, low, np.where(chance >= 1, high, np.clip(value, low, high)))
 
 
 @attrs.frozen
@@ -129,7 +146,7 @@ class Normal(Prior):
         require_number(self.mean, "mean")
         require_positive(self.sd, "sd")
         _require_cuts(self.low, self.high)
-        require_range(*self.bounds)
+        _require_some_left(self, self.low, self.high)
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -147,7 +164,7 @@ class Normal(Prior):
     def ppf(self, chance: Array) -> Array:
         side, first, last = self._tails()
         score = side * special.ndtri(first + (last - first) * np.asarray(chance))
-        return np.asarray(np.clip(self.mean + self.sd * score, *self.bounds))
+        return _to_bounds(self, chance, self.mean + self.sd * score)
 
     def _tails(self) -> tuple[float, float, float]:
         """The tail that keeps its digits (1 lower, -1 upper), and its mass at each bound."""
@@ -175,7 +192,7 @@ class LogNormal(Prior):
                 "Give the mean of the logarithm, not of the value.",
                 "log_mean",
             )
-        require_range(*self.bounds)
+        _require_some_left(self, self.low, self.high)
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -192,7 +209,7 @@ class LogNormal(Prior):
         return _inside(self, value, logarithm.logpdf(log) - log)
 
     def ppf(self, chance: Array) -> Array:
-        return np.clip(np.exp(self._logarithm().ppf(chance)), *self.bounds)
+        return _to_bounds(self, chance, np.exp(self._logarithm().ppf(chance)))
 
     def _logarithm(self) -> Normal:
         return Normal(self.log_mean, self.log_sd, *map(math.log, self.bounds))
@@ -202,3 +219,13 @@ def _require_cuts(low: float | None, high: float | None) -> None:
     for key, cut in (("low", low), ("high", high)):
         if cut is not None:
             require_number(cut, key)
+    if low is not None and high is not None:
+        require_range(low, high)
+
+
+def _require_some_left(prior: Prior, low: float | None, high: float | None) -> None:
+    first, last = prior.bounds
+    for key, cut, end in (("low", low, first), ("high", high, last)):
+        if first >= last and cut == end:
+            raise InputError(f"{cut:g} cuts off the whole prior. Check it and its unit.", key)
+    require_range(first, last)

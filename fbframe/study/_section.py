@@ -1,7 +1,6 @@
 """Reading one table of a study file, with errors that name the file and the key."""
 
 import hashlib
-import math
 import types
 import typing
 from collections.abc import Collection, Iterator, Mapping
@@ -14,6 +13,7 @@ import attrs
 from .. import _parameters as parameters
 from .._errors import InputError, located, suggest
 from .._registry import Registry
+from ..bayes._priors import is_number
 
 T = TypeVar("T")
 REQUIRED: Any = attrs.NOTHING
@@ -187,12 +187,8 @@ class Section:
             raise self.error(key, f"{value!r} will not do. Give {described}.")
         return value
 
-    def _finite(self, key: str, value: object) -> float:
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, int | float)
-            or not math.isfinite(value)
-        ):
+    def _finite(self, key: str, value: Any) -> float:
+        if not is_number(value):
             raise self.error(key, f"{value!r} is not a finite number. Give one, without quotes.")
         return float(value)
 

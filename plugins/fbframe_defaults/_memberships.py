@@ -46,7 +46,7 @@ class S:
     """A smooth rise from 0 at b to 1 at c, for words such as "large".
 
     With u = (x − b)/(c − b) clipped to 0–1, the degree is 2u² up to u = ½ and 1 − 2(1 − u)²
-    beyond (Ito and Itagaki 1990, eq. 28).
+    beyond (Ito and Itagaki 1990, eq. 29).
 
     Parameters
     ----------
