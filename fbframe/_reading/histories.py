@@ -30,7 +30,9 @@ def arrange(rows: Columns, implied: Mask, options: RecordOptions, faults: Faults
     if (repeated := _repeats(rows, options, faults)).any():
         rows, implied = rows.select(~repeated), implied[~repeated]
     if len(rows.methods) > 1:
-        order = np.lexsort((_rank(rows), np.cumsum(_starts(rows))))
+        # Only a failure moves, to the end. The model check predicts each row from those before
+        # it, so an order that depended on what was found would bias it.
+        order = np.lexsort((_rank(rows) == _FAILURE, np.cumsum(_starts(rows))))
         rows, implied = _take(rows, order), implied[order]
     rows = attrs.evolve(rows, action=_actions(rows, options, faults))
     if (late := _after_retirement(rows, implied, faults)).any():
@@ -134,7 +136,7 @@ def _actions(rows: Columns, options: RecordOptions, faults: Faults) -> Index:
         _list(faults, rows, np.flatnonzero(clash), describe)
     on_find = Action[options.on_find.upper()]
     usual = np.array([Action.LEAVE, on_find, max(on_find, Action.REPAIR)], dtype=np.intp)
-    rank = _rank(rows)[last]
+    rank = np.maximum.reduceat(_rank(rows), first)
     faults.add(
         rows.line[last[(rank == _FAILURE) & (stated == Action.LEAVE)]],
         "a site that has failed cannot be left as it is. Give the action repair or retire.",

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import fbframe
+import fbframe_defaults as defaults
 from reading_support import CASES, column, refusal, rows
 
 TURBINE = CASES / "turbine-parts.csv"
@@ -31,10 +32,30 @@ def test_methods_at_one_inspection_in_any_order():
     table = [("A", 5, 1.2, "Eddy"), ("A", 5, "none", "visual", "retire"), ("A", 5, "none", "UT")]
     for order in itertools.permutations(table):
         found = fbframe.read_records(order, methods={"ut": "ultrasonic"})._columns
-        assert [found.methods[m] for m in found.method] == ["ultrasonic", "visual", "Eddy"]
+        assert [found.methods[m] for m in found.method] == ["Eddy", "ultrasonic", "visual"]
         assert rows(fbframe.read_records(order).rows()) == rows(table)
         assert found.action.tolist() == [0, 0, 2]
-        assert [order[line - 1][3] for line in found.line] == ["UT", "visual", "Eddy"]
+        assert [order[line - 1][3] for line in found.line] == ["Eddy", "UT", "visual"]
+
+
+def test_a_find_by_any_method_leads_to_a_repair_and_a_failure_comes_last():
+    table = [("A", 5, 1.2, "a"), ("A", 5, "none", "b"), ("A", 6, "failed", "a")]
+    assert rows([*table, ("A", 6, "none", "b")], "finding", "action") == [
+        *(("1.2", ""), ("none", "repair"), ("none", ""), ("failed", "repair"))
+    ]
+
+
+def test_a_right_model_fits_records_by_two_methods():
+    """Putting an inspection's misses before its finds once made the check predict too few."""
+    model = fbframe.FleetModel(
+        initiation=defaults.Weibull(shape=2.0, scale=2.0),
+        growth=defaults.PoissonGrowth(s=66.0, d=0.06, rate=25.0),
+        pod={"a": defaults.ExponentialPod(scale=1.0), "b": defaults.ExponentialPod(scale=2.0)},
+        size=fbframe.Sizes(0.4, 4.0),
+    )
+    simulated = fbframe.simulate(model, [1.0], sites=20_000, report="found").records
+    (tally,) = fbframe.fit(model, fbframe.read_records(list(simulated.rows()))).check().tallies
+    assert tally.predicted == pytest.approx(tally.observed, abs=4 * tally.observed**0.5)
 
 
 def test_a_count_stated_once_holds_for_the_site():
