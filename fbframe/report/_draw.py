@@ -1,20 +1,25 @@
 """A chart's layers on a matplotlib axis."""
 
+import re
 import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib import colors, ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.transforms import ScaledTranslation
 
 from .._types import Array
 from ._blocks import Bars, Chart, Contours, Line, Points, Rule
-from ._format import format_number, printable
+from ._format import format_number, grouped, printable
 
 PALETTE = ("#1f5a8c", "#c8641b", "#2e8567", "#8a5a9e", "#b23a48", "#5aa0cf", "#8c7a2b", "#5f6b76")
 RULES = ("--", ":", "-.")
+LETTERS = 18
+"""How many letters of a tick label fit in an inch of an axis, before it is laid out."""
 DECADES = 10
 """How far a logarithmic axis follows a curve down from its top."""
 
@@ -31,7 +36,8 @@ def lies_down(chart: Chart) -> bool:
         return False
     names = categories(chart)
     longest = max(map(len, names), default=0)
-    return longest > 8 and longest * len(names) > 48
+    words = any(re.search(r"[^\W\d]{2}", name) for name in names)
+    return longest > 8 and longest * len(names) > (48 if words else 104)
 
 
 def categories(chart: Chart) -> tuple[str, ...]:
@@ -58,7 +64,7 @@ def draw(chart: Chart, ax: Axes) -> dict[str, Any]:
         if isinstance(layer, Line):
             handle = _line(ax, layer, colour[layer.label], log_y)
         elif isinstance(layer, Points):
-            handle = _points(ax, layer, colour[layer.label])
+            handle = _points(ax, layer, colour[layer.label], _sidestep(chart, layer))
         elif isinstance(layer, Bars):
             handle = _bars(ax, chart, before, colour[layer.label])
         elif isinstance(layer, Contours):
@@ -68,6 +74,9 @@ def draw(chart: Chart, ax: Axes) -> dict[str, Any]:
             handle = across(layer.value, color="#30363c", lw=1, ls=RULES[before % len(RULES)])
         if layer.label:
             handles.setdefault(layer.label, handle)
+    places = [x for layer in data if isinstance(layer, Line | Points) for x in layer.x]
+    if places and not log_x and all(x.is_integer() for x in places):
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
     _name_categories(ax, categories(chart), down)
     _limit(ax, chart, log_x, log_y)
     x_label, y_label = (chart.y_label, chart.x_label) if down else (chart.x_label, chart.y_label)
@@ -97,7 +106,10 @@ def _scale(ax: Axes, name: str, log: bool) -> None:
     def label(value: float, _: object) -> str:
         low, high = axis.get_view_interval()
         noise = not log and abs(value) < 1e-9 * abs(high - low)
-        return format_number(0.0 if noise else value, figures=8)
+        text = format_number(0.0 if noise else value, figures=8)
+        if not log and "e-" in text and max(abs(low), abs(high)) >= 1e-3:
+            return f"{value:.8f}".rstrip("0")
+        return grouped(text) if max(abs(low), abs(high)) >= 1e4 else text
 
     axis.set_major_formatter(ticker.FuncFormatter(label))
 
@@ -118,12 +130,21 @@ def _line(ax: Axes, line: Line, colour: str, log: bool) -> Any:
     return band, curve
 
 
-def _points(ax: Axes, points: Points, colour: str) -> Any:
-    x = _finite(points.x)
+def _sidestep(chart: Chart, points: Points) -> float:
+    """How far to move whiskers aside, in inches, so that they do not hide another layer's."""
+    alike = [p for p in chart.layers if isinstance(p, Points) and p.low and p.x == points.x]
+    return 0.045 * (alike.index(points) - (len(alike) - 1) / 2) if points in alike else 0.0
+
+
+def _points(ax: Axes, points: Points, colour: str, aside: float) -> Any:
+    x, size = _finite(points.x), 4.5 if len(points.x) <= 60 else 2.5
+    drawn: list[Artist] = [*ax.plot(x, _finite(points.y), "o", color=colour, ms=size, zorder=3)]
     if points.low:
-        ax.vlines(x, _finite(points.low), _finite(points.high), color=colour, lw=1.1)
-    size = 4.5 if len(x) <= 60 else 2.5
-    return ax.plot(x, _finite(points.y), "o", color=colour, ms=size, zorder=3)[0]
+        drawn.append(ax.vlines(x, _finite(points.low), _finite(points.high), color=colour, lw=1.1))
+    for artist in drawn if aside else ():
+        artist.set_transform(ax.transData + ScaledTranslation(aside, 0, ax.figure.dpi_scale_trans))
+        ax.set_xmargin(0.05)
+    return drawn[0]
 
 
 def _bars(ax: Axes, chart: Chart, number: int, colour: str) -> Any:
@@ -159,12 +180,13 @@ def _contours(ax: Axes, layer: Contours, colour: str) -> Any:
 def _name_categories(ax: Axes, names: tuple[str, ...], down: bool) -> None:
     if not names:
         return
-    room = 40 if down else max(48 // (max(map(len, names)) + 1), 4)
+    letters = LETTERS * ax.bbox.width / ax.figure.dpi
+    room = 40 if down else max(int(letters) // (max(map(len, names)) + 1), 4)
     places = range(0, len(names), -(-len(names) // room))
     axis = ax.yaxis if down else ax.xaxis
     axis.set_major_locator(ticker.FixedLocator(places))
     axis.set_major_formatter(
-        ticker.FixedFormatter([literal(names[place], 44 if down else 12) for place in places])
+        ticker.FixedFormatter([literal(names[place], 44 if down else 15) for place in places])
     )
     axis.grid(False)
     if down:

@@ -46,7 +46,7 @@ def format_column(cells: Sequence[object]) -> list[str]:
         if isinstance(cell, float) and math.isfinite(cell) and cell
     }
     if not values:
-        return texts
+        return _grouped_alike(texts, cells)
     least, most = min(map(abs, values.values())), max(map(abs, values.values()))
     rounded = any(float(f"{value:.6g}") != value for value in values.values())
     decimals = max(len(texts[place].partition(".")[2]) for place in values)
@@ -55,7 +55,20 @@ def format_column(cells: Sequence[object]) -> list[str]:
             texts[place] = _scientific(value, 3)
         elif rounded and least >= 1e-3 and most < min(100 * least, 9999):
             texts[place] = f"{value:.{decimals}f}"
-    return texts
+    return _grouped_alike(texts, cells)
+
+
+def _grouped_alike(texts: list[str], cells: Sequence[object]) -> list[str]:
+    """Write 9,500 beside 10,500."""
+    numeric = [isinstance(cell, int | float) for cell in cells]
+    if not any(number and "," in text for number, text in zip(numeric, texts, strict=True)):
+        return texts
+    return [grouped(text) if number else text for number, text in zip(numeric, texts, strict=True)]
+
+
+def grouped(text: str) -> str:
+    """A formatted number of four whole digits with the comma that longer ones have."""
+    return re.sub(r"^(-?\d)(?=\d{3}(\.|$))", r"\1,", text)
 
 
 def format_cell(cell: object) -> str:

@@ -70,7 +70,8 @@ def plot(chart: Chart, ax: Axes | None) -> Axes:
 
 def needs_width(chart: Chart) -> bool:
     """Whether a chart is too crowded to share a row."""
-    return lies_down(chart) or len(categories(chart)) > 16
+    names = categories(chart)
+    return lies_down(chart) or len(names) * (max(map(len, names), default=0) + 1) > 55
 
 
 def page_picture(chart: Chart, width: float) -> bytes:
@@ -108,7 +109,7 @@ def _installed(families: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _figure(chart: Chart, width: float, extra: float = 0.0) -> Figure:
-    figure = Figure(layout="constrained")
+    figure = Figure((width, 3.0), layout="constrained")
     handles = draw(chart, figure.add_subplot())
     height = 2.7 + extra
     if lies_down(chart):

@@ -40,8 +40,11 @@ def test_a_plain_run_imports_nothing_heavy(site):
     process = start(site, "run", str(case), environment={"PYTHONPROFILEIMPORTTIME": "1"})
     imported = {line.rpartition("|")[2].strip() for line in process.communicate()[1].splitlines()}
     assert process.returncode == 0
+    assert "numpy" in imported
+    # scipy loads its packages by importlib, which the log omits; their modules show.
+    imported |= {".".join(name.split(".")[:depth]) for name in imported for depth in (1, 2)}
     assert "scipy.special" in imported
-    heavy = {"matplotlib", "jinja2", "rich", "loky", "distributed", "emcee", "charset_normalizer"}
+    heavy = {"matplotlib", "jinja2", "rich", "loky", "distributed", "emcee", "python_calamine"}
     assert not imported & {*heavy, "scipy.stats", "scipy.optimize", "scipy.interpolate"}
 
 

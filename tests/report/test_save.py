@@ -42,19 +42,39 @@ def test_a_saved_result_loads_and_saves_again_byte_for_byte(tmp_path):
 
 
 def test_format_1_opens_for_ever():
-    """The file was written by fbframe 0.1.0. Never write it again."""
+    """fbframe 0.1.0 wrote the file from the study below. Never write it again.
+
+    Of twenty brackets, six had cracks at 1000 hours. Lives are exponential, with a scale that is
+    uniform from 500 to 8000, and detection is perfect. The forecast has intervals of 200 and 300,
+    and the plan a horizon of 500 and a limit of 0.1.
+    """
     result = fbframe.load_result(FORMAT_1)
-    assert result.data["risk"] == [2.7e-9, 0.5]
+    scale = np.linspace(500, 8000, 7501)
+    weights = np.exp(-14_000 / scale) * (-np.expm1(-1000 / scale)) ** 6
+    weights /= weights.sum()
+    mean = weights @ scale
+    assert result.posterior["initiation.scale"].mean == pytest.approx(mean, rel=1e-3)
+    draws = result.posterior.sample(2000)["initiation.scale"]
+    assert draws.std() == pytest.approx(np.sqrt(weights @ (scale - mean) ** 2), rel=0.05)
+    risks = [weights @ -np.expm1(-interval / scale) for interval in (200, 300)]
+    assert result.data["forecast"]["risk"] == pytest.approx(risks, rel=1e-3)
+    assert [row[1] for row in result.tables["forecast"].rows] == result.data["forecast"]["risk"]
+    assert sum(result.data["plan"]["intervals"]) == 500
+    kinds = {type(layer).__name__ for chart in result.charts.values() for layer in chart.layers}
+    assert kinds == {"Line", "Points", "Bars", "Rule"}
+    assert (result.title, result.provenance["seed"]) == (f"Twenty brackets, {JAPANESE}", 7)
+    assert all(text in str(result) for text in ("20 sites", "Warning: The model has no growth"))
+    assert "the weibull model" in result.assumptions[0]
+
+
+def test_format_1_of_every_block_opens_for_ever():
+    """fbframe 0.1.0 wrote the file from ``sample_result``. Never write it again."""
+    result = fbframe.load_result(FORMAT_1.with_name("blocks-format-1.json"))
     assert result.tables["answer"].rows[1] == (JAPANESE, 0.0026123, np.inf)
     assert [type(layer).__name__ for chart in result.charts.values() for layer in chart.layers] == [
         *("Line", "Line", "Points", "Rule", "Contours", "Contours", "Bars", "Bars")
     ]
     assert [type(block) for block in result.details] == [type(block) for block in every_block(3)]
-    assert result.assumptions == ("Sites are independent.",)
-    assert result.provenance["seed"] == 7
-    # Seven successes in ten trials, under a flat prior.
-    assert result.posterior["chance"].mean == pytest.approx(8 / 12, abs=1e-4)
-    assert result.posterior.sample(500)["chance"].std() == pytest.approx(0.1307, abs=0.005)
 
 
 @pytest.mark.parametrize(

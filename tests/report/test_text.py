@@ -116,3 +116,11 @@ def test_a_reproduction_shows_every_row_and_what_disagrees():
     content = json.loads(json.dumps(reproduction.to_dict()))
     assert [row["agrees"] for row in content["rows"][-3:]] == [True, False, None]
     assert content["rows"][-1]["published"] is None
+
+
+def test_a_column_groups_thousands_throughout_or_not_at_all():
+    def shown(*values):
+        return str(Table("t", "", ["n"], [[value] for value in values])).split()[2:]
+
+    assert shown(950.0, 9500.0, 10_500.0) == ["950", "9,500", "10,500"]
+    assert shown(1990, 2024) == ["1990", "2024"]

@@ -68,7 +68,7 @@ class InspectionAnalysis:
             summary(findings),
             warnings=findings.warnings,
             details=functools.partial(details, findings),
-            assumptions=assumptions(findings),
+            assumptions=assumptions(findings, study),
             posterior=posterior,
         )
 
@@ -89,9 +89,16 @@ def _terms(section: Section, model: FleetModel) -> tuple[Terms, Costs | None]:
     keys = attrs.fields_dict(Terms)
     section.allow(*keys, "costs", "on_find", "method")
     given = {key: section.number(key) for key in keys if key in section or key == "horizon"}
-    costs = section.section("costs").build(Costs) if "costs" in section else None
+    costs = _costs(section.section("costs")) if "costs" in section else None
     fails = model.size is not None and model.size.at_critical == "fail"
     with section.locate():
         terms = Terms(**given)
         terms.require_fit(fails=fails, needs_limit=costs is None)
     return terms, costs
+
+
+def _costs(section: Section) -> Costs:
+    section.allow(*attrs.fields_dict(Costs))
+    keys = dict.fromkeys(("inspection", "repair", "critical", *section))
+    with section.locate():
+        return Costs(**{key: section.number(key) for key in keys})

@@ -1,5 +1,6 @@
 """What an inspection study's answer rests on, in sentences."""
 
+import math
 from typing import Any
 
 import attrs
@@ -9,22 +10,26 @@ from ..._fleet.model import methods, resolution
 from ..._parameters import fields_of
 from ..._varies import Varies
 from ...bayes import Prior
+from .._parameter_forms import PRIORS
+from .._section import Section
 from .findings import Findings
 
 
-def assumptions(found: Findings) -> list[str]:
+def assumptions(found: Findings, study: Section) -> list[str]:
     model, records = found.model, found.posterior.records
     said = [
-        f"{label}: {_described(part)}."
-        for label, part in (("Initiation", model.initiation), ("Growth", model.growth))
+        f"{kind.capitalize()}: {_described(study.section(kind), part)}."
+        for kind, part in (("initiation", model.initiation), ("growth", model.growth))
         if part is not None
     ]
     for name, method in methods(model).items():
         errors = {k: v for k, v in fields_of(method).items() if v and k not in ("pod", "trials")}
         besides = f"; {_listed(errors)}" if errors else "; no false calls, and no sizing error"
-        said.append(f"Detection{' by ' + name if name else ''}: {_described(method.pod)}{besides}.")
+        table = study.section("pod").section(name) if name else study.section("pod")
+        curve = _described(table, method.pod)
+        said.append(f"Detection{' by ' + name if name else ''}: {curve}{besides}.")
     if (size := model.size) is not None:
-        fate = "the site fails" if size.at_critical == "fail" else "it stays until it is found"
+        fate = "the site fails" if size.at_critical == "fail" else "they stay until they are found"
         said.append(
             f"Cracks grow from {size.initial:g} to the critical size, {size.critical:g}"
             f"{' ' + found.labels.size if found.labels.size else ''}, where {fate}. A measured "
@@ -45,7 +50,10 @@ def assumptions(found: Findings) -> list[str]:
             "Field records never show a miss directly. What they teach about detection is "
             "inferred through the growth model, and is only as good as that model."
         )
-    for label, future in (("forecast", found.future), ("plan", found.planned)):
+    futures = {"forecast": found.future, "plan": found.planned}
+    if found.future == found.planned:
+        futures = {"forecast and the plan": found.future}
+    for label, future in futures.items():
         if future:
             by = f" by {future['method']}" if future["method"] else ""
             fate = "repaired" if future["on_find"] == "repair" else "retired"
@@ -59,27 +67,39 @@ def assumptions(found: Findings) -> list[str]:
     return said
 
 
-def _described(part: Any) -> str:
-    values = {key: value for key, value in fields_of(part).items() if value is not None}
-    return type(part).__name__ + (f", with {_listed(values)}" if values else "")
+def _described(table: Section, part: Any) -> str:
+    values = _given(part)
+    return f"the {table.text('model')} model" + (f", with {_listed(values)}" if values else "")
+
+
+def _given(part: Any) -> dict[str, Any]:
+    return {key: value for key, value in fields_of(part).items() if value is not None}
 
 
 def _listed(values: dict[str, Any]) -> str:
-    return ", ".join(f"{key} {_value(value)}" for key, value in values.items())
+    return ", ".join(
+        f"{key}{' ' if _is_law(value) else ' = '}{_value(value)}" for key, value in values.items()
+    )
+
+
+def _is_law(value: Any) -> bool:
+    return isinstance(value, Prior | Varies)
 
 
 def _value(value: Any) -> str:
     if isinstance(value, Experts):
-        return "unknown (from opinions, {:g} to {:g})".format(*value.bounds)
+        return "unknown (prior from opinions, {} to {})".format(*map(_value, value.bounds))
     if isinstance(value, Prior):
-        return f"unknown ({_described(value) if attrs.has(type(value)) else value})".replace(
-            ", with", ":"
-        )
+        name = next((n for n, (cls, *_) in PRIORS.items() if cls is type(value)), None)
+        if name is None:
+            return f"unknown ({value})"
+        finite = {key: item for key, item in _given(value).items() if abs(item) < math.inf}
+        return f"unknown ({name} prior: {_listed(finite)})"
     if isinstance(value, Varies):
-        law = {key: item for key, item in fields_of(value).items() if item is not None}
-        return f"varying ({law.pop('law')}: {_listed(law)})"
+        law = _given(value)
+        return f"varying by site ({law.pop('law')}: {_listed(law)})"
     if isinstance(value, tuple):
         return (
             f"a table of {len(value)}" if len(value) > 8 else f"[{', '.join(map(_value, value))}]"
         )
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,22 +1,26 @@
 """The body of an inspection report."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..._fleet.curves import detection_curve, initiation_curve
 from ..._fleet.findings import Kind
+from ..._fleet.misfit import Tally
 from ..._fleet.model import methods, words_of
 from ..._fleet.quadrature import time_until
 from ..._interfaces import InitialFlaw
 from ..._types import Array
-from ...report import Bars, Block, Chart, Heading, Line, Points, Rule, Table, Text
+from ...report import Bars, Block, Chart, Heading, Line, Points, Rule, Table, Text, format_number
 from .findings import Findings
 from .posterior_charts import posterior_charts
 from .risk_charts import risk_charts
 
 DRAWS = 512
 POINTS = 121
+BAND = "The median, with the 90% credible band."
+NO_MISFIT = "No class is far enough out to show a clear misfit."
 
 
 def details(found: Findings) -> list[Block]:
@@ -33,7 +37,6 @@ def _banded(x: Array, chances: Array, label: str) -> Line:
 def _curves(found: Findings) -> Iterator[Block]:
     model, posterior, labels = found.model, found.posterior, found.labels
     draws, fineness = posterior.sample(DRAWS), posterior._fineness
-    note = "The median, with the 90% credible band." if posterior.names else ""
     yield Heading("Initiation and detection" if model.initiation else "Detection")
     if model.initiation is not None:
         curve = initiation_curve(model, draws, fineness)
@@ -44,6 +47,7 @@ def _curves(found: Findings) -> Iterator[Block]:
         else:
             texts = "When cracks start", labels.timed("age"), "share of sites with a crack"
         lines = [_banded(at, curve(at[:, None]), "")]
+        note = BAND * bool(lines[0].low)
         yield Chart("initiation", texts[0], lines, x_label=texts[1], y_label=texts[2], note=note)
 
     trials = {name: method.trials for name, method in methods(model).items() if method.trials}
@@ -59,6 +63,8 @@ def _curves(found: Findings) -> Iterator[Block]:
         _banded(sizes, detection_curve(model, name, draws, fineness)(sizes[:, None]), name)
         for name in methods(model)
     ]
+    note = BAND * any(isinstance(layer, Line) and layer.low for layer in layers)
+    note = f"{note} Each dot is a trial: 1 for a hit, 0 for a miss.".strip() if trials else note
     layers += [Points(t.size, t.hit, f"{name} trials".strip()) for name, t in trials.items()]
     title, x_label = "Probability of detection", labels.sized("size")
     yield Chart("pod", title, layers, x_label=x_label, y_label="chance of a find", note=note)
@@ -75,17 +81,18 @@ def _check(found: Findings) -> Iterator[Block]:
     if not check.tallies or records is None:
         return
     yield Heading("Predicted against observed finds")
+    outside = sum(not t.low <= round(t.observed) <= t.high for t in check.tallies)
     verdict = (
-        "There is a clear misfit: see the warnings." if check.warnings else "No clear misfit shows."
+        f"The count is outside its 90% range in {outside} of {len(check.tallies)} classes. "
+        + ("There is a clear misfit: see the warnings." if check.warnings else NO_MISFIT)
     )
     sampled = f" It covers a sample of {check.sites:,} sites." * (check.sites < records.sites)
-    yield Text(f"Each report is predicted from the earlier ones in its life.{sampled} {verdict}")
+    basis = "The fitted model predicts each record from the same site's earlier ones."
+    yield Text(f"{basis}{sampled} {verdict}")
     for by in dict.fromkeys(tally.by for tally in check.tallies):
         rows = [tally for tally in check.tallies if tally.by == by]
-        names = [tally.label.removeprefix(f"{by} ") for tally in rows]
-        low, high = zip(
-            *((min(t.low, t.predicted), max(t.high, t.predicted)) for t in rows), strict=True
-        )
+        names = [_class(tally) for tally in rows]
+        low, high = [tally.low for tally in rows], [tally.high for tally in rows]
         layers = [
             Bars(names, [tally.observed for tally in rows], "observed"),
             Bars(names, [tally.predicted for tally in rows], "predicted", low=low, high=high),
@@ -98,6 +105,18 @@ def _check(found: Findings) -> Iterator[Block]:
     yield Table(
         "finds",
         "Finds by class",
-        ["class", "observed", "predicted", "5%", "95%"],
-        [[t.label, t.observed, t.predicted, int(t.low), int(t.high)] for t in check.tallies],
+        ["by", "class", "observed", "predicted", "5%", "95%"],
+        [
+            [t.by, _class(t), t.observed, round(t.predicted, 2), int(t.low), int(t.high)]
+            for t in check.tallies
+        ],
     )
+
+
+def _class(tally: Tally) -> str:
+    """A class's name, short enough to stand under a bar."""
+    if tally.by not in ("time", "size"):
+        return tally.label
+    name = tally.label.removeprefix(f"{tally.by} ").replace(" to ", "–")
+    name = re.sub(r"[\d.]+e\+\d+", lambda number: format_number(float(number[0])), name)
+    return name.replace("below ", "< ").replace("above ", "> ")

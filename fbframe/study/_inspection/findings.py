@@ -14,6 +14,7 @@ from ..._fleet.misfit import ModelCheck
 from ..._fleet.model import FleetModel
 from ..._fleet.plan import Plan
 from ..._fleet.posterior import FleetPosterior
+from ...report import format_number
 
 
 @attrs.frozen(kw_only=True)
@@ -30,7 +31,7 @@ class Labels:
         return f"{text} ({self.size})" if self.size else text
 
     def usage(self, value: float) -> str:
-        return f"{value:.6g} {self.time}".strip()
+        return f"{format_number(value, figures=6)} {self.time}".strip()
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -53,6 +54,15 @@ class Findings:
     @property
     def model(self) -> FleetModel:
         return self.posterior.model
+
+    @property
+    def fails(self) -> bool:
+        return self.model.size is not None and self.model.size.at_critical == "fail"
+
+    @property
+    def start(self) -> str:
+        """What future usage is counted from."""
+        return "new" if self.posterior.records is None else "each site's last record"
 
     @property
     def warnings(self) -> list[str]:

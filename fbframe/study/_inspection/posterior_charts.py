@@ -21,13 +21,13 @@ def posterior_charts(found: Findings) -> Iterator[Block]:
     yield Heading("Prior and posterior")
     for name in posterior.names:
         marginal = posterior[name]
-        layers = [
-            Line(marginal.values, marginal.density, "posterior"),
-            Line(marginal.prior_values, marginal.prior_density, "prior", dashed=True),
-        ]
         log = marginal.prior.log_scale
-        if log:
-            layers = [Line(c.x, np.multiply(c.x, c.y), c.label, dashed=c.dashed) for c in layers]
+        after = marginal.density * marginal.values**log
+        before = marginal.prior_density * marginal.prior_values**log
+        layers = [
+            Line(marginal.values, after, "posterior", low=0 * after, high=after),
+            Line(marginal.prior_values, before, "prior", dashed=True),
+        ]
         y_label = "density of the logarithm" if log else "density"
         yield Chart(f"marginal-{name}", name, layers, x_label=name, y_label=y_label, log_x=log)
     yield from _joints(posterior)
@@ -43,13 +43,17 @@ def _joints(posterior: Posterior) -> Iterator[Block]:
     for i, j in pairs[:MOST_PAIRS]:
         first, second = posterior[names[i]], posterior[names[j]]
         x, y, z = posterior.joint(names[i], names[j])
-        layers = [Contours(x, y, z, "posterior", levels=[*_levels(x, y, z), z.max()])]
+        # On a logarithmic axis, densities are of the logarithm.
+        stretch = np.outer(x**first.prior.log_scale, y**second.prior.log_scale)
+        mass, z = z * np.outer(np.gradient(x), np.gradient(y)), z * stretch
+        layers = [Contours(x, y, z, "posterior", levels=[*_levels(z, mass), z.max()])]
         # The prior is drawn over the posterior's window, which its own may dwarf.
-        prior = np.exp(first.prior.logpdf(x)[:, None] + second.prior.logpdf(y))
+        prior = np.exp(first.prior.logpdf(x)[:, None] + second.prior.logpdf(y)) * stretch
         if np.ptp(prior) > 0.05 * prior.max():
             levels = prior.max() * np.array([0.25, 0.5, 0.75, 0.95])
             layers.append(Contours(x, y, prior, "prior", levels=levels, filled=False))
-        flat = "" if len(layers) > 1 else " The prior is flat here."
+        lines = "Lines mark the prior at 25%, 50%, 75% and 95% of its peak here."
+        flat = lines if len(layers) > 1 else "The prior is flat here."
         yield Chart(
             f"joint-{names[i]}-{names[j]}",
             f"{names[i]} with {names[j]}",
@@ -59,14 +63,14 @@ def _joints(posterior: Posterior) -> Iterator[Block]:
             log_x=first.prior.log_scale,
             log_y=second.prior.log_scale,
             note=f"The shades hold 50%, 90% and 99% of the posterior. Correlation "
-            f"{correlation[i, j]:.2f}.{flat}",
+            f"{correlation[i, j]:.2f}. {flat}",
         )
 
 
-def _levels(x: Array, y: Array, z: Array) -> Array:
+def _levels(z: Array, masses: Array) -> Array:
     """The densities above which lie the given shares of the mass."""
     order = np.argsort(-z, axis=None)
-    mass = np.cumsum((z * np.outer(np.gradient(x), np.gradient(y))).ravel()[order])
+    mass = np.cumsum(masses.ravel()[order])
     levels = np.unique(np.interp(SHARES, mass / mass[-1], z.ravel()[order]))
     return np.asarray(levels[levels < z.max()])
 
@@ -78,7 +82,7 @@ def _course(found: Findings) -> Iterator[Block]:
     if posterior.method == "sampler" and posterior.records is not None:
         most = int(posterior.records._columns.ordinal().max()) + 1
         stages = sorted({0, most // 2, most})
-        yield Text("Each stage is a run of the sampler, so only the middle one is shown.")
+        yield Text("Each stage takes a run of the sampler, so only three are shown.")
     course = posterior.course(stages)
     rows = []
     for name in posterior.names:

@@ -1,57 +1,84 @@
 """Charts of the risk under a plan or a forecast, and of cost against effort."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+import attrs
 import numpy as np
 
 from ..._fleet.forecast import Forecast
+from ..._fleet.limits import Terms
 from ..._fleet.plan import Schedule
 from ..._fleet.trace import worst_over_time
 from ..._types import Array
-from ...report import Block, Chart, Heading, Line, Points, Rule, Table
+from ...report import Bars, Block, Chart, Heading, Line, Points, Rule, Table
+from ...report._format import format_column
 from .findings import Findings
-from .summary import risk_table, schedules
+from .summary import EQUAL, risk_table, schedules
+
+MOST_BARS = 16
+MOST_FOLLOWED = 32
 
 
 def risk_charts(found: Findings) -> Iterator[Block]:
-    plan, terms, labels = found.plan, found.terms, found.labels
-    x_label = labels.timed("usage since the last record")
+    plan, terms, forecast = found.plan, found.terms, found.forecast
     if plan is not None and terms is not None:
         yield Heading("Risk under the plan")
         shown = schedules(plan, None, limited=terms.limited)
-        prospect, _ = found.posterior._prospect(**found.planned)
-        layers: list[Line | Rule] = []
-        for name, schedule in shown.items():
-            ahead = schedule.forecast
-            worst = np.unique([*ahead._risks.argmax(axis=0), prospect.lives.last_age.argmax()])
-            sites = prospect if len(prospect.lives) <= 32 else prospect.of_sites(worst)
-            times, values = worst_over_time(sites, ahead.intervals, rates=terms.rates)
-            label = f"{name} ({len(ahead.intervals)})"
-            layers.append(Line(times, values, label, dashed=name == "equal"))
-        if terms.limited:
-            layers.append(Rule("y", terms.bound, "limit"))
-        yield Chart(
-            "risk-over-time",
-            "The worst site over time",
-            layers,
-            x_label=x_label,
-            y_label="rate of turning critical" if terms.rates else "chance of a critical crack",
-            note="Each drop is an inspection.",
-        )
+        ahead = {f"{name} ({len(s.intervals)})": s.forecast for name, s in shown.items()}
+        yield _over_time("risk-over-time", found, ahead, found.planned, terms)
         name, first = next(iter(shown.items()))
-        yield _by_interval(
-            "plan-risk", f"Each interval of the {name} schedule", first.forecast, x_label
-        )
-        yield risk_table("plan-risk", f"Risk under the {name} schedule", first.forecast, labels)
+        title = f"Risk by interval: {name}"
+        yield risk_table("plan-risk", title, first.forecast, found)
         if plan.cheapest is not None:
             yield from _costs(plan.cost_curve, plan.cheapest)
-    if found.forecast is not None:
+    if forecast is not None:
         yield Heading("Risk under the forecast's schedule")
-        forecast = found.forecast
-        yield _by_interval("forecast-risk", "Risk at the end of each interval", forecast, x_label)
-        low, high = forecast.bands["expected_finds"]
-        finds = _points(forecast, forecast.expected_finds, "", low, high)
-        yield Chart("forecast-finds", "Finds to expect", [finds], x_label=x_label, y_label="finds")
+        yield _by_interval(found, forecast)
+        yield _finds(found, forecast)
+        if plan is None and not found.fails:
+            yield _over_time("risk-over-time", found, {"": forecast}, found.future, None)
+
+
+def _usage(found: Findings) -> str:
+    return found.labels.timed("usage since the last record" if found.posterior.records else "usage")
+
+
+def _over_time(
+    name: str,
+    found: Findings,
+    forecasts: dict[str, Forecast],
+    future: Mapping[str, Any],
+    terms: Terms | None,
+) -> Chart:
+    prospect, _ = found.posterior._prospect(**future)
+    rates = terms is not None and terms.rates
+    layers: list[Line | Rule] = []
+    for label, ahead in forecasts.items():
+        worst = np.unique([*ahead._risks.argmax(axis=0), prospect.lives.last_age.argmax()])
+        sites = prospect if len(prospect.lives) <= MOST_FOLLOWED else prospect.of_sites(worst)
+        times, values = worst_over_time(sites, ahead.intervals, rates=rates)
+        layers.append(Line(times, values, label, dashed=label.startswith(EQUAL)))
+    if terms is not None and terms.limited:
+        layers.append(Rule("y", terms.bound, "limit"))
+    y_labels = ["chance of a critical crack", "rate of turning critical"]
+    if found.fails:
+        y_labels = ["chance of failure since the last inspection", "failure rate"]
+    title = "The worst site over time" if found.posterior.records else "Risk over time"
+    note = "Each drop is an inspection."
+    return Chart(name, title, layers, x_label=_usage(found), y_label=y_labels[rates], note=note)
+
+
+def _finds(found: Findings, forecast: Forecast) -> Chart:
+    points = _points(forecast, forecast.expected_finds, "", *forecast.bands["expected_finds"])
+    layer: Points | Bars = points
+    if len(points.x) <= MOST_BARS:
+        layer = Bars(format_column(points.x), points.y, low=points.low, high=points.high)
+    note = "Whiskers are 90% credible bands of the expected number." * bool(points.low)
+    x_label = _usage(found)
+    return Chart(
+        "forecast-finds", "Finds to expect", [layer], x_label=x_label, y_label="finds", note=note
+    )
 
 
 def _points(forecast: Forecast, values: Array, label: str, low: Array, high: Array) -> Points:
@@ -62,21 +89,29 @@ def _points(forecast: Forecast, values: Array, label: str, low: Array, high: Arr
     )
 
 
-def _by_interval(name: str, title: str, forecast: Forecast, x_label: str) -> Chart:
-    series = {"risk": "mean of the sites", "worst_risk": "worst site", "any_critical": "any site"}
+def _by_interval(found: Findings, forecast: Forecast) -> Chart:
+    series = {"risk": "mean site", "worst_risk": "worst site", "any_critical": "any site"}
+    if found.posterior.records is None:
+        series = {"risk": "risk", "worst_risk": "if still in service"}
     layers: list[Points] = []
     for key, label in series.items():
         values = getattr(forecast, key)
         if not any(np.allclose(values, layer.y, rtol=1e-6, atol=0) for layer in layers):
             layers.append(_points(forecast, values, label, *forecast.bands[key]))
+    if len(layers) == 1:
+        layers = [attrs.evolve(layers[0], label="")]
     note = "Whiskers are 90% credible bands." if layers[0].low else ""
     log = bool(forecast.risk.max() > 0)
-    return Chart(name, title, layers, x_label=x_label, y_label="risk", log_y=log, note=note)
+    title, x_label = "Risk in each interval", _usage(found)
+    return Chart(
+        "forecast-risk", title, layers, x_label=x_label, y_label="risk", log_y=log, note=note
+    )
 
 
 def _costs(curve: tuple[Schedule, ...], cheapest: Schedule) -> Iterator[Block]:
     counts = [len(schedule.intervals) for schedule in curve]
-    parts = {kind: [(s.costs or {})[kind] for s in curve] for kind in cheapest.costs or ()}
+    kinds = {"inspection": "inspecting", "repair": "repairs", "critical": "critical cracks"}
+    parts = {name: [(s.costs or {})[kind] for s in curve] for kind, name in kinds.items()}
     totals = [schedule.cost for schedule in curve]
     layers = [
         Line(counts, totals, "total"),
@@ -86,4 +121,6 @@ def _costs(curve: tuple[Schedule, ...], cheapest: Schedule) -> Iterator[Block]:
     title = "Cost against effort"
     yield Chart("cost", title, layers, x_label="inspections", y_label="expected discounted cost")
     rows = zip(counts, totals, *parts.values(), [s.peak_risk for s in curve], strict=True)
-    yield Table("cost", title, ["inspections", "total", *parts, "peak risk"], rows)
+    columns = ["inspections", "total cost", *parts, "peak risk"]
+    note = "The cheapest schedule found for each number of inspections, and its expected costs."
+    yield Table("cost", title, columns, rows, note=note)

@@ -6,28 +6,63 @@ from typing import Any
 import numpy as np
 
 from ..._experts import Experts
+from ..._fleet.curves import Landmark
+from ..._fleet.findings import Kind
 from ..._fleet.forecast import Forecast
-from ..._fleet.model import methods
+from ..._fleet.model import method_prefix, methods
 from ..._fleet.plan import Plan, Schedule
+from ..._types import Array
 from ...report import Block, Heading, Table, Text, format_number
 from .findings import Findings, Labels
 
+FEWEST, EQUAL, SAFEST = "fewest inspections", "equal intervals", "safest"
+
 
 def summary(found: Findings) -> list[Block]:
-    answer = [*_plan_answer(found), *_forecast_answer(found)]
+    answer = [*_plan_answer(found), *_forecast_answer(found)] or _estimates(found)
     return [*answer, _evidence(found), *_plan(found), *_learnt(found), *_forecast(found)]
+
+
+def _short(value: float) -> str:
+    return format_number(value, figures=3)
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def _estimates(found: Findings) -> list[Block]:
+    """The answer of a study that asks for neither a forecast nor a plan."""
+    posterior, said = found.posterior, []
+    if not posterior._has_evidence:
+        return []
+    if 0 < len(posterior.names) <= 3:
+        listed = "; ".join(
+            f"{name} {_short(row['q50'])} ({_short(row['q05'])} to {_short(row['q95'])})"
+            for name, row in posterior.summary().items()
+        )
+        said.append(f"The estimates, as medians with 90% credible intervals: {listed}.")
+    for name, method in methods(found.model).items():
+        mark = found.landmarks.get(f"{method_prefix(name)}a90")
+        if method.trials and mark and mark.q50 is not None and mark.q95 is not None:
+            unit = f" {found.labels.size}".rstrip()
+            said.append(
+                f"The size found nine times in ten{' by ' + name if name else ''}, a90, is "
+                f"{_short(mark.q50)}{unit}. Its 95% upper bound is {_short(mark.q95)}{unit}."
+            )
+    return [Text(text) for text in said]
+
+
 def _evidence(found: Findings) -> Text:
     posterior, records, parts = found.posterior, found.posterior.records, []
     if records is not None:
+        table = records._columns
+        failed = np.array([finding.kind is Kind.FAILED for finding in table.findings])
+        failures = int(table.counts[table.site[failed[table.finding]]].sum())
         parts.append(
-            f"{counted(records.inspections, 'inspection')} of {counted(records.sites, 'site')}, "
-            f"with {counted(records.finds, 'find')}"
+            f"{counted(records.inspections, 'record')} of {counted(records.sites, 'site')}, "
+            f"with {counted(records.finds, 'find') if records.finds else 'no finds'}"
+            + (f" and {counted(failures, 'failure')}" if failures else "")
         )
     if trials := sum(len(m.trials.size) for m in methods(found.model).values() if m.trials):
         parts.append(counted(trials, "detection trial"))
@@ -35,101 +70,144 @@ def _evidence(found: Findings) -> Text:
         basis = "the priors alone" if posterior.names else "known parameters"
         return Text(f"There are no records, so this is for one new site, with {basis}.")
     return Text(
-        f"The evidence is {' and '.join(parts)}. Log evidence: {posterior.log_evidence:.2f}."
+        f"The evidence is {', and '.join(parts)}. The log evidence, by which models of the same "
+        f"observations are compared, is {posterior.log_evidence:,.2f}."
     )
+
+
+def _whose(found: Findings) -> str:
+    return "the" if found.posterior.records is None else "the worst site's"
 
 
 def _plan_answer(found: Findings) -> Iterator[Block]:
     plan, terms, labels = found.plan, found.terms, found.labels
     if plan is None or terms is None:
         return
-    measure = "rate of cracks turning critical" if terms.rates else "risk"
-    horizon = labels.usage(terms.horizon)
-    aim = f"the worst site's {measure} within {terms.bound:g} for the next {horizon}"
+    measure, bound = "chance of a critical crack", format_number(terms.bound, figures=6)
+    if terms.rates:
+        measure = "failure rate" if found.fails else "rate of turning critical"
+        bound += " per unit of usage"
+    horizon = labels.usage(terms.horizon) + " units of usage" * (not labels.time)
+    aim = f"{_whose(found)} {measure} within {bound} for the next {horizon}"
+
+    def peak(schedule: Schedule) -> str:
+        return _short(schedule.peak_risk if schedule.peak_rate is None else schedule.peak_rate)
+
     if plan.safest is not None:
-        lowest = plan.safest.peak_rate if terms.rates else plan.safest.peak_risk
-        yield Text(f"No schedule keeps {aim}. The lowest that can be reached is {lowest:.3g}.")
+        yield Text(f"No schedule keeps {aim}. The lowest to be reached is {peak(plan.safest)}.")
     elif plan.fewest is not None and terms.limited:
-        equal = "Equal intervals cannot do it."
-        if plan.equal is not None:
-            equal = f"Equal intervals take {len(plan.equal.intervals)}."
-        yield Text(
-            f"It takes {counted(len(plan.fewest.intervals), 'inspection')} to keep {aim}. "
-            f"The first is due {labels.usage(plan.fewest.intervals[0])} after each site's last "
-            f"record. {equal}"
-        )
+        count, first = len(plan.fewest.intervals), labels.usage(plan.fewest.intervals[0])
+        due = f"The first is due {first} from {found.start}. Equal intervals cannot do it."
+        if count == 1:
+            due = "It comes at the end of that time: none is needed sooner."
+        elif plan.equal is not None:
+            due = due.replace("cannot do it", f"take {len(plan.equal.intervals)}")
+        yield Text(f"It takes {counted(count, 'inspection')} to keep {aim}. {due}")
     if (cheapest := plan.cheapest) is not None:
         yield Text(
-            f"The cheapest schedule found has {counted(len(cheapest.intervals), 'inspection')}, at "
-            f"an expected cost of {cheapest.cost:,.6g} for the fleet."
+            f"The cheapest schedule found{' within the limit' * terms.limited} has "
+            f"{counted(len(cheapest.intervals), 'inspection')} in {horizon}, at an expected cost "
+            f"of {format_number(cheapest.cost or 0.0)}."
         )
-    if found.prior_plan is not None:
-        before = found.prior_plan.fewest
-        need = "no schedule would meet the limit"
-        if before is not None:
-            need = f"it would take {counted(len(before.intervals), 'inspection')}"
-        yield Text(f"With the priors alone, {need}.")
+    if (before := found.prior_plan) is not None:
+        if before.fewest is not None:
+            need = f"it would take {counted(len(before.fewest.intervals), 'inspection')}"
+        elif before.safest is not None:
+            need = f"no schedule would meet the limit: the lowest would be {peak(before.safest)}"
+        yield Text(f"With the priors alone, and nothing learnt from the evidence, {need}.")
 
 
 def _forecast_answer(found: Findings) -> Iterator[Block]:
     if (forecast := found.forecast) is not None:
-        finds = format_number(forecast.expected_finds.sum(), figures=3)
+        measure = "failing within an interval" if found.fails else "a critical crack"
         yield Text(
-            f"Under the forecast's schedule the worst site's risk peaks at "
-            f"{forecast.worst_risk.max():.3g}, in interval {forecast.worst_risk.argmax() + 1} of "
-            f"{len(forecast.intervals)}, and {finds} finds are expected."
+            f"Under the forecast's schedule, {_whose(found)} chance of {measure} peaks at "
+            f"{_short(forecast.worst_risk.max())}, in interval {forecast.worst_risk.argmax() + 1} "
+            f"of {len(forecast.intervals)}. The expected number of finds is "
+            f"{_short(forecast.expected_finds.sum())}."
         )
 
 
 def schedules(plan: Plan, prior: Plan | None, *, limited: bool) -> dict[str, Schedule]:
     """The schedules worth showing, by name."""
     named = {
-        "fewest": plan.fewest if limited else None,
-        "equal": plan.equal if limited else None,
+        FEWEST: plan.fewest if limited else None,
+        EQUAL: plan.equal if limited else None,
         "cheapest": plan.cheapest,
-        "safest": plan.safest,
-        "from the prior": prior.fewest if prior else None,
+        SAFEST: plan.safest,
+        "fewest, priors alone": prior.fewest if prior else None,
+        f"{SAFEST}, priors alone": prior.safest if prior else None,
     }
     return {name: schedule for name, schedule in named.items() if schedule is not None}
 
 
 def _plan(found: Findings) -> Iterator[Block]:
-    plan, terms, labels = found.plan, found.terms, found.labels
+    plan, terms = found.plan, found.terms
     if plan is None or terms is None:
         return
     yield Heading("The plan")
     shown = schedules(plan, found.prior_plan, limited=terms.limited)
+    each = shown.values()
     columns: dict[str, list[Any]] = {
         "schedule": list(shown),
-        "inspections": [len(s.intervals) for s in shown.values()],
-        "peak risk": [s.peak_risk for s in shown.values()],
-        "peak rate": [s.peak_rate for s in shown.values()],
-        "expected cost": [s.cost for s in shown.values()],
+        "inspections": [len(s.intervals) for s in each],
+        found.labels.timed("first interval"): [s.intervals[0] for s in each],
+        found.labels.timed("longest"): [max(s.intervals) for s in each],
+        "peak risk": [s.peak_risk for s in each],
+        "peak rate": [s.peak_rate for s in each],
+        "expected cost": [s.cost for s in each],
     }
-    note = "The plan from the prior is judged by the prior." * ("from the prior" in shown)
-    yield _table("schedules", "Schedules compared", columns, note)
-    shown.pop("safest", None)
-    if shown:
-        longest = max(len(schedule.intervals) for schedule in shown.values())
-        columns = {"interval": list(range(1, longest + 1))}
-        for name, schedule in shown.items():
-            columns[name] = [*schedule.intervals, *[None] * (longest - len(schedule.intervals))]
-        note = "Counted from each site's last record. Each interval ends in an inspection."
-        yield _table("plan", labels.timed("Intervals"), columns, note)
+    notes = [
+        "Peaks are of the worst site." * (found.posterior.records is not None),
+        "A safest schedule has the lowest peak that can be reached, and still breaks the limit."
+        * any(name.startswith(SAFEST) for name in shown),
+        "The row for the priors alone is also judged by them." * bool(found.prior_plan),
+    ]
+    yield _table("schedules", "Schedules compared", columns, " ".join(filter(None, notes)))
+    yield from _timetable(found, {n: s for n, s in shown.items() if not n.startswith(SAFEST)})
     if found.due and found.posterior.records is not None:
-        counts = [line.count for line in found.due]
-        columns = {
-            "site": [line.site for line in found.due],
-            "count": counts if max(counts) > 1 else [None],
-            "last record": [line.last_time for line in found.due],
-            "longest wait": [line.wait for line in found.due],
-            "due by": [line.due_time for line in found.due],
-            "risk now": [line.risk_now for line in found.due],
-        }
-        note = (
-            "Each site's latest safe next inspection, on its own clock. Waits end at the horizon."
-        )
-        yield _table("due", labels.timed("Due list, most urgent first"), columns, note)
+        yield _due_list(found)
+
+
+def _timetable(found: Findings, shown: dict[str, Schedule]) -> Iterator[Block]:
+    """When each inspection falls. A long run of equal intervals is left to the table before."""
+    lengths = [len(schedule.intervals) for name, schedule in shown.items() if name != EQUAL]
+    if not lengths:
+        return
+    shown = {n: s for n, s in shown.items() if len(s.intervals) <= max(*lengths, 16)}
+    longest = max(len(schedule.intervals) for schedule in shown.values())
+    columns: dict[str, list[Any]] = {"inspection": list(range(1, longest + 1))}
+    for name, schedule in shown.items():
+        blanks = [None] * (longest - len(schedule.intervals))
+        columns[name] = [*schedule.intervals, *blanks]
+        if len(columns) == 2:
+            columns["falling at"] = [*_tidy(schedule.forecast.times), *blanks]
+    note = f"'Falling at' sums the column before it, counted from {found.start}."
+    yield _table("plan", found.labels.timed("The interval before each inspection"), columns, note)
+
+
+def _due_list(found: Findings) -> Table:
+    counts = [line.count for line in found.due]
+    columns: dict[str, list[Any]] = {
+        "site": [line.site for line in found.due],
+        "count": [*counts] if max(counts) > 1 else [None],
+        "last record": [line.last_time for line in found.due],
+        "longest wait": [line.wait for line in found.due],
+        "due by": [line.due_time for line in found.due],
+        "risk now": [None] if found.fails else [line.risk_now for line in found.due],
+    }
+    note = (
+        "Each site's latest safe next inspection, on its own clock. A wait as long as the "
+        "horizon means at least that long."
+    )
+    if not found.fails:
+        note += " Risk now is the chance of a critical crack just after the last record."
+    return _table("due", found.labels.timed("Due list, most urgent first"), columns, note)
+
+
+def _tidy(times: Array) -> list[float]:
+    """Sums of intervals without their rounding errors."""
+    return [float(f"{time:.12g}") for time in times]
 
 
 def _learnt(found: Findings) -> Iterator[Block]:
@@ -141,20 +219,7 @@ def _learnt(found: Findings) -> Iterator[Block]:
     rows = [[name, *(row[key] for key in keys)] for name, row in posterior.summary().items()]
     yield Table("parameters", "The unknowns", ["parameter", *keys.values()], rows)
     if marks := {n: m for n, m in found.landmarks.items() if m.q05 != m.q95 or m.q05 is None}:
-        notes = {
-            "a90": "a50 and a90 are the sizes found 50% and 90% of the time. The 95% column of a90 "
-            "is its upper bound, a90/95. A blank is a chance that the curve does not reach.",
-            "b10": "B1 and B10 are the ages by which 1% and 10% of sites have a crack.",
-        }
-        yield Table(
-            "landmarks",
-            "Points on the curves",
-            ["quantity", "mode", "5%", "median", "95%"],
-            [[name, mark.mode, mark.q05, mark.q50, mark.q95] for name, mark in marks.items()],
-            note=" ".join(
-                text for end, text in notes.items() if any(n.endswith(end) for n in marks)
-            ),
-        )
+        yield _landmarks(marks, found.labels)
     if experts := {n: p for n, p in posterior.priors.items() if isinstance(p, Experts)}:
         yield Table(
             "opinions",
@@ -165,31 +230,59 @@ def _learnt(found: Findings) -> Iterator[Block]:
         )
 
 
+def _landmarks(marks: dict[str, Landmark], labels: Labels) -> Table:
+    rows, notes = [], {}
+    for name, mark in marks.items():
+        owner, _, point = name.rpartition(".")
+        if owner == "initiation":
+            label = labels.timed(f"{point.upper()} life")
+            notes["B1 and B10 are the ages by which 1% and 10% of sites have a crack."] = True
+        else:
+            method = owner.partition(".")[2]
+            label = labels.sized(f"{point}, {method}" if method else point)
+            notes[
+                "a50 and a90 are the sizes found 50% and 90% of the time. The 95% column of a90 "
+                "is its upper bound, a90/95."
+            ] = True
+        rows.append([label, mark.mode, mark.q05, mark.q50, mark.q95])
+    if any(None in row for row in rows):
+        notes["A dash means that the curve never gets that high."] = True
+    columns = ["quantity", "mode", "5%", "median", "95%"]
+    return Table("landmarks", "Points on the curves", columns, rows, note=" ".join(notes))
+
+
 def _forecast(found: Findings) -> Iterator[Block]:
     if found.forecast is not None:
         yield Heading("The forecast")
-        yield risk_table("forecast", "Risk in each interval", found.forecast, found.labels)
+        yield risk_table("forecast", "Risk in each interval", found.forecast, found)
 
 
-def risk_table(name: str, title: str, forecast: Forecast, labels: Labels) -> Table:
+def risk_table(name: str, title: str, forecast: Forecast, found: Findings) -> Table:
     low, high = forecast.bands["risk"]
     banded, several = (low != high).any(), (forecast.any_critical > forecast.risk * 1.001).any()
     uneven = not np.allclose(forecast.worst_risk, forecast.risk, rtol=1e-9, atol=0)
     columns = {
-        labels.timed("ends at"): [float(f"{time:.12g}") for time in forecast.times],
-        "mean risk": forecast.risk,
+        found.labels.timed("ends at"): _tidy(forecast.times),
+        "mean risk" if several else "risk": forecast.risk,
         "5%": low if banded else [None],
         "95%": high if banded else [None],
-        "worst site": forecast.worst_risk if uneven else [None],
-        "worst per usage": forecast.worst_risk_per_usage,
+        "worst site" if several else "if in service": forecast.worst_risk if uneven else [None],
+        "worst per usage" if several else "per usage": forecast.worst_risk_per_usage,
         "any site": forecast.any_critical if several else [None],
         "finds": forecast.expected_finds,
     }
-    note = (
-        "Risk is the chance of a critical crack by the interval's end, before its inspection. "
-        "The worst site's is given that it is still in service. Finds are for the whole fleet."
-    )
-    return _table(name, title, columns, note)
+    notes = [
+        "Risk is the chance of failing within the interval."
+        if found.fails
+        else "Risk is the chance of a critical crack just before the interval's inspection.",
+        "5% and 95% bound its credible band." * bool(banded),
+        "The worst site's risk assumes that it is still in service. 'Any site' is the chance "
+        "for at least one." * bool(several),
+        "'If in service' assumes that the site has not been retired." * (uneven and not several),
+        "'Per usage' divides the risk of a site in service by the interval.",
+        f"Finds are the expected number{' in the whole fleet' * bool(several)}.",
+    ]
+    return _table(name, title, columns, " ".join(filter(None, notes)))
 
 
 def _table(name: str, title: str, columns: dict[str, Any], note: str) -> Table:

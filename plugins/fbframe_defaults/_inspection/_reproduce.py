@@ -39,10 +39,10 @@ ROUNDING = 0.005
 
 
 def reproduce(
-    progress: Callable[[str, int, int | None], None] | None, fleets: int = 200
+    progress: Callable[[str, int, int | None], None] | None, fleets: int = 100
 ) -> Reproduction:
     """Fit simulated fleets, and put each published figure beside their central 95%."""
-    sided, counter = max(fleets // 4, 2), itertools.count()
+    sided, counter = max(fleets // 5, 2), itertools.count()
 
     def tick() -> None:
         if progress:
