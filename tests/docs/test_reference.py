@@ -1,0 +1,59 @@
+"""The reference pages leave nothing out. tests/kit does the same for hooks and models."""
+
+import importlib
+import pkgutil
+import re
+from pathlib import Path
+
+import attrs
+import pytest
+
+import fbframe
+import fbframe_defaults
+from fbframe._fleet.limits import Terms
+from fbframe._varies import LAWS
+from fbframe.study._fleet_tables import FLEET_KEYS, METHOD_KEYS
+from fbframe.study._parameter_forms import PRIORS
+from fbframe.study._study import COMMON
+
+ROOT = Path(__file__).parents[2]
+PUBLIC = [
+    name
+    for root in (fbframe, fbframe_defaults)
+    for name in [
+        root.__name__,
+        *(found.name for found in pkgutil.iter_modules(root.__path__, f"{root.__name__}.")),
+    ]
+    if "._" not in name
+]
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_name_is_in_the_api_reference(name):
+    module = importlib.import_module(name)
+    section = page("docs/reference/api.md").split(f"\n## {name}\n")[1].split("\n## ")[0]
+    listed = set(re.findall(r"\.\. (?:autoclass|autoexception|autofunction|data):: (\w+)", section))
+    if f".. automodule:: {name}\n" in section:
+        # Autodoc shows the names in __all__ that have a docstring of their own.
+        members = {key: getattr(module, key) for key in module.__all__}
+        listed |= {key for key, value in members.items() if callable(value) and value.__doc__}
+    assert listed == set(module.__all__)
+
+
+def test_every_key_of_a_study_is_in_its_reference():
+    keys = {*COMMON, *FLEET_KEYS, *METHOD_KEYS, *PRIORS, *LAWS}
+    for cls in (fbframe.Sizes, fbframe.Costs, Terms):
+        keys |= set(attrs.fields_dict(cls))
+    keys |= {key for _, needed, optional in PRIORS.values() for key in (*needed, *optional)}
+    listed = re.findall(r"`[\[\"]?([\w-]+)[\]\"]?`", page("docs/reference/study.md"))
+    assert keys - set(listed) == set()
+
+
+def test_the_links_in_the_readme_lead_to_files():
+    targets = re.findall(r"(?:\]\(|src=\")([^)\"#]+)", page("README.md"))
+    assert "docs/plan.png" in targets
+    assert [target for target in targets if not (ROOT / target).is_file()] == []
