@@ -13,7 +13,7 @@ from .batch import point_count
 from .evaluation import Numerics
 from .findings import Finding, Kind
 from .likelihood import Evidence
-from .lives import History
+from .lives import History, Lives
 from .model import resolution, words_of
 from .observations import Observations, Report
 
@@ -37,7 +37,7 @@ class Tally:
     label
         The class.
     observed, predicted, low, high
-        Numbers of finds. A doubtful find is observed with its confidence as its weight.
+        Numbers of finds. A doubtful find counts as the chance, under the model, that it is real.
     surprise
         The two-sided chance of a count this far from the prediction.
     """
@@ -80,7 +80,7 @@ def check(evidence: Evidence, posterior: Posterior, fineness: Fineness) -> Model
     for by in ("time", "size", "word"):
         group = [tally for tally in tallies if tally.by == by]
         clear = [
-            f"{t.observed:g} observed and {t.predicted:.3g} predicted for {t.label}"
+            f"{_count(t.observed)} observed and {_count(t.predicted)} predicted for {t.label}"
             for t in sorted(group, key=lambda tally: tally.surprise)
             if t.surprise < RARE / len(group)
             and abs(t.observed - t.predicted) > MATERIAL * t.predicted
@@ -116,7 +116,10 @@ class _Subject:
         self.step = self.rows + shift[self.rows]
         self.report = report[self.rows]
         self.count = self.table.counts[self.table.site[self.rows]]
-        self.finds = self.count * observations.find[self.report] * self.table.confidence[self.rows]
+        self.finds = (self.count * observations.find[self.report]).astype(float)
+        doubtful = np.flatnonzero((self.finds > 0) & (observations.confidence[self.report] < 1))
+        if len(doubtful):
+            self.finds[doubtful] *= self._real(doubtful)
 
     def by_time(self) -> list[Tally]:
         if not len(self.rows):
@@ -183,6 +186,29 @@ class _Subject:
             _tally(by, *row, finds.sum()) for row in zip(labels, observed, predicted, strict=True)
         ]
 
+    def _real(self, which: Index) -> Array:
+        """The chance that the doubtful finds at some rows are real.
+
+        The confidence alone would overstate it wherever a crack is unlikely.
+        """
+        known, lives = self.evidence.observations, self.evidence.lives
+        steps, index = np.unique(self.step[which], return_inverse=True)
+        life = np.searchsorted(lives.first, steps, side="right") - 1
+        before = lives.take(life, steps - lives.first[life])
+        doubted, place = np.unique(lives.report[steps], return_inverse=True)
+        sure = [attrs.evolve(known.reports[number], confidence=1.0) for number in doubted]
+        rivals = before.then(lives.age[steps], len(known.reports) + place).joined(
+            before.then(lives.age[steps], lives.report[steps])
+        )
+        if_sure, as_given = self._chances(known.extended(*sure), rivals).reshape(2, len(steps), -1)
+        real = known.confidence[lives.report[steps], None] * if_sure / np.maximum(as_given, 1e-300)
+        return np.asarray(np.minimum(real, 1.0).mean(axis=1)[index])
+
+    def _chances(self, observations: Observations, lives: Lives) -> Array:
+        """The likelihood of some lives, on axes (life, draw)."""
+        kernel = self.numerics.kernel(observations, lives)
+        return self.numerics.table(kernel, len(lives), self.draws, point_count(self.draws))
+
     def _shares(self, which: Index, outcomes: list[Finding]) -> Array:
         """The chance of each of some rival findings at some rows, on axes (finding, row)."""
         evidence, lives = self.evidence, self.evidence.lives
@@ -204,11 +230,14 @@ class _Subject:
         rivals.report[np.cumsum(rivals.length) - 1] += np.arange(len(outcomes)).repeat(
             len(asked)
         ) * len(names)
-        kernel = self.numerics.kernel(Observations(evidence.model, [*kept, *more]), rivals)
-        table = self.numerics.table(kernel, len(rivals), self.draws, point_count(self.draws))
+        table = self._chances(Observations(evidence.model, [*kept, *more]), rivals)
         table = table.reshape(len(outcomes), len(asked), -1)
         shares = (table / np.maximum(table.sum(axis=0), 1e-300)).mean(axis=2)
         return np.asarray(shares[:, same[index]])
+
+
+def _count(finds: float) -> str:
+    return f"{finds:,.0f}" if finds >= 100 else f"{finds:.3g}"
 
 
 def _tally(by: str, label: str, observed: float, predicted: float, trials: float) -> Tally:
