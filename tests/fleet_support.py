@@ -12,6 +12,7 @@ import fbframe_defaults as d
 CASES = Path(__file__).parent / "cases"
 SIZES = fb.Sizes(0.4, 4.0, resolution=0.01)
 FAILING = fb.Sizes(0.4, 4.0, resolution=0.01, at_critical="fail")
+SCHEDULE = 0.15 * np.arange(1, 11)
 TABLE = {"sizes": (0.4, 0.8, 1.6, 4.0), "times": (0.0, 0.25, 0.42, 0.55)}
 
 
