@@ -8,19 +8,32 @@ sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
 project = "fbframe"
 release = metadata.version("fbframe")
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "reproduction"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "mathml", "reproduction"]
 exclude_patterns = ["_build"]
 
+myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 default_role = "py:obj"
 
-autodoc_default_options = {"members": True, "show-inheritance": True}
+autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 napoleon_use_rtype = False
+napoleon_attr_annotations = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_title = f"fbframe {release}"
+html_math_renderer = "mathml"
 html_show_copyright = False
+
+
+def hide_private_constructor(app, what, name, obj, options, signature, returns):
+    """Show no arguments for an interface, or for a class that only fbframe makes."""
+    hidden = what == "class" and (signature or "").startswith(("(_", "(*args"))
+    return ("", None) if hidden else None
+
+
+def setup(app):
+    app.connect("autodoc-process-signature", hide_private_constructor)
