@@ -1,6 +1,6 @@
 """How fine the numerics are, and making them finer until the answer stops moving."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import attrs
@@ -30,25 +30,26 @@ class Fineness:
 def settle(
     compute: Callable[[Fineness], T],
     distance: Callable[[T, T], float],
-    knobs: Iterable[tuple[str, int]],
+    knobs: Sequence[tuple[str, int]],
     start: Fineness,
     tolerance: float,
 ) -> tuple[Fineness, float]:
-    """Double each knob, up to its limit, while that moves the result by over ``tolerance``.
+    """Double each knob, up to its limit, while that moves the result by over its allowance.
 
+    The knobs share ``tolerance``: each may use half of what is left, and the last all of it.
     Returns the fineness to use, and the largest movement that was left when a limit was met.
     """
     fineness, result, left = start, compute(start), 0.0
-    for knob, limit in knobs:
-        moved = 0.0
+    for number, (knob, limit) in enumerate(knobs, 1):
+        allowed, moved = tolerance if number == len(knobs) else tolerance / 2, 0.0
         if getattr(fineness, knob) >= limit:
             coarser = attrs.evolve(fineness, **{knob: limit - 1})
             moved = distance(compute(coarser), result)
         while getattr(fineness, knob) < limit:
             finer = compute(fineness.finer(knob))
             moved = distance(result, finer)
-            if moved <= tolerance:
+            if moved <= allowed:
                 break
             fineness, result = fineness.finer(knob), finer
-        left = max(left, moved)
+        left, tolerance = max(left, moved), tolerance - min(moved, allowed)
     return fineness, left

@@ -1,6 +1,7 @@
 """The expected cost of a schedule, and the search for the cheapest."""
 
 import math
+from typing import Any
 
 import attrs
 import numpy as np
@@ -66,7 +67,7 @@ class CostSearch:
     def run(self, fewest: Array, progress: Progress | None) -> list[Array]:
         """Add inspections until the cost has clearly passed its lowest."""
         count, rises = len(fewest), 0
-        tried = set()
+        tried: set[int] = set()
         self._try(fewest)
         while rises < RISES and count <= self._terms.most:
             if progress:
@@ -125,13 +126,19 @@ class CostSearch:
             return np.append(self._try(spans)[1], np.log(spans / terms.least)) - 1e-3
 
         scale = max(self._try(schedule(np.zeros(basis.shape[1])))[0], 1e-300)
+
+        def relative_cost(x: Array) -> float:
+            return 10 * self._try(schedule(x))[0] / scale
+
+        options: Any = {"maxiter": 12, "ftol": 3e-3, "eps": 1e-3}
+        constraint: Any = {"type": "ineq", "fun": margins}
         result = optimize.minimize(
-            lambda x: 10 * self._try(schedule(x))[0] / scale,
-            np.zeros(basis.shape[1]),
+            relative_cost,
+            np.zeros(basis.shape[1]).tolist(),
             method="SLSQP",
             bounds=[(-2.0, 2.0)] * basis.shape[1],
-            constraints=[{"type": "ineq", "fun": margins}],
-            options={"maxiter": 12, "ftol": 3e-3, "eps": 1e-3},
+            constraints=constraint,
+            options=options,
         )
         if terms.step is not None:
             times = np.cumsum(schedule(result.x))[:-1] / terms.step

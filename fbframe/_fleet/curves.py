@@ -84,7 +84,7 @@ def landmarks(model: FleetModel, posterior: Posterior, fineness: Fineness) -> di
         names = [name for name in draws if name.startswith(prefix)]
         return {name: np.append(posterior.mode[name], draws[name]) for name in names}
 
-    found = {}
+    found: dict[str, Landmark] = {}
     if model.initiation is not None and not isinstance(model.initiation, InitialFlaw):
         values = values_for("initiation.")
         curve = initiation_curve(model, values, fineness)

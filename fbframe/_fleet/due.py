@@ -45,7 +45,8 @@ def due_list(prospect: Prospect, roster: Roster, terms: Terms) -> tuple[tuple[Du
                 outlook, terms.bound, terms.horizon, rates=terms.rates, together=False
             )
             now[sites] = outlook.risk(np.zeros(1))[:, 0]
-        finer, doubts = prospect, []
+        finer = prospect
+        doubts: list[str] = []
         if (waits > 0).any():
             site = np.array([np.where(waits > 0, waits, np.inf).argmin()])
             urgent = prospect.of_sites(site)

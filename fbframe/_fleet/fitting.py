@@ -1,5 +1,6 @@
 """From a model and its evidence to a posterior whose numerics have been checked."""
 
+import contextlib
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any, Literal
@@ -21,9 +22,10 @@ from .records import Records
 
 PROBES = 6
 PROBED_LIVES = 800
-SHIFT = 0.01
-"""The numerical error allowed in a posterior mean, in posterior standard deviations."""
-DOUBTFUL = 5.0
+PILOTED = 6
+SHIFT = 0.015
+"""The numerical error allowed in a posterior mean from all sources, in posterior standard deviations."""
+DOUBTFUL = 3.0
 """A warning is due at this many times the error allowed."""
 
 
@@ -44,6 +46,13 @@ def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Fineness, 
     """The posterior, the fineness that it needed, and any doubts about its numerics."""
     model, fineness = evidence.model, Fineness()
     knobs = Numerics(model, fineness).knobs
+    if knobs and len(evidence.lives) > PILOTED * PROBED_LIVES:
+        # A fit to a sample finds the fineness, so that the whole fleet is fitted only once.
+        with contextlib.suppress(InputError):
+            sample = Likelihood(evidence.thinned(PROBED_LIVES), fineness)
+            pilot = infer(model.unknowns, sample, seed=settings.seed, progress=settings.progress)
+            probes = pilot.sample(PROBES, seed=settings.seed)
+            fineness = _settled(evidence, probes, knobs, fineness, absolute=False)[0]
 
     def attempt(fineness: Fineness) -> Posterior:
         return infer(

@@ -46,18 +46,21 @@ def explain(evidence: Evidence, values: Values, fineness: Fineness) -> InputErro
         )
 
     possible = chances(evidence.lives) > 0
-    faulty = np.flatnonzero(~possible.any(axis=1)[evidence.kind])
+    faulty = np.flatnonzero(possible.sum(axis=1)[evidence.kind] == 0)
     problem, points = "impossible under the model", np.ones(count, dtype=bool)
     if not len(faulty):
         # Each life fits somewhere: name those that fail where most of the others fit.
         points = np.arange(count) == possible.sum(axis=0).argmax()
-        faulty = np.flatnonzero(~possible[:, points].any(axis=1)[evidence.kind])
+        faulty = np.flatnonzero(possible[:, points].sum(axis=1)[evidence.kind] == 0)
         problem = "impossible together with the other records"
     lines = []
     for life in faulty[:LISTED].tolist():
-        length = np.arange(1, history.lives.length[life] + 1)
-        prefixes = history.lives.take(np.full(len(length), life), length)
-        row = history.lives.first[life] + chances(prefixes)[:, points].any(axis=1).argmin()
+        sound, lost = 0, int(history.lives.length[life])
+        while lost - sound > 1:
+            middle = (sound + lost) // 2
+            begun = history.lives.take(np.array([life]), np.array([middle]))
+            sound, lost = (middle, lost) if chances(begun)[:, points].any() else (sound, middle)
+        row = history.lives.first[life] + sound
         finding = history.table.findings[history.table.finding[row]]
         lines.append(f"  {history.table.place(row)}: {str(finding)!r}")
     if len(faulty) > LISTED:
@@ -71,5 +74,6 @@ def explain(evidence: Evidence, values: Values, fineness: Fineness) -> InputErro
         )
     else:
         advice += "with perfect detection a crack is never missed, and none exists at time 0."
+    advice += " Check too that the records and the model use the same units."
     message = "\n".join([f"these records are {problem}:", *lines, advice])
     return InputError(message, source=history.table.source)

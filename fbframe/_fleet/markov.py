@@ -21,7 +21,7 @@ from .observations import Observations
 from .onset import bound_initiation
 from .quadrature import end_graded, extrapolate, start_weights, tidy
 from .sieve import Sieve
-from .transfer import Move, Sources, Transfer, operators, pull
+from .transfer import Move, Sources, Transfer, crop, operators, pull
 
 BLOCK = 256
 AGES = 16
@@ -49,6 +49,8 @@ class Block:
     lives: Index
     steps: list[Step]
     last_age: Array
+    largest: float = np.inf
+    """No crack was above this size when it was last seen, and so none was earlier."""
 
 
 class Markov:
@@ -75,7 +77,10 @@ class Markov:
         tracked = np.zeros(len(lives), dtype=bool)
         tracked[owner[left & (np.diff(owner, append=-1) == 0)]] = True
         plain = np.flatnonzero(~tracked)
-        plain = plain[np.argsort(-lives.length[plain], kind="stable")]
+        ending = np.append(-1, lives.report)[np.cumsum(lives.length) * (lives.length > 0)]
+        tops = np.where(observations.certain, observations.knots[:, -1], np.inf)
+        self._largest = np.append(tops, np.inf)[ending]
+        plain = plain[np.lexsort((self._largest[plain], -lives.length[plain]))]
         self.blocks = [self._block(plain[i : i + BLOCK]) for i in range(0, len(plain), BLOCK)]
         self.blocks += [self._tracked(life) for life in np.flatnonzero(tracked).tolist()]
 
@@ -121,41 +126,52 @@ class Markov:
         totals = np.zeros((2, groups, len(block.lives), pods, starts))
         if initiation is not None:
             totals += np.exp(initiation.logsf(block.last_age[:, None, None]))
-        final = block.steps[-1].transfer.to if block.steps else self.mesh
-        ahead = [np.ones((1, len(block.lives), 1, len(nodes) + 1)) for nodes in final.levels]
+        ahead = [np.ones((1, 1, 1, 1))] * 2
+        births = len(self.sources.ages)
+        kept = [
+            slice(nodes.searchsorted(block.largest) + 1 if block.largest < nodes[-2] else None)
+            for nodes in self.mesh.levels
+        ]
+        cropped: dict[Transfer, list[Array]] = {}
         flaws = self.flaws(batch) if self.flawed else ()
         sieved: dict[Sieve, tuple[Pair, Array]] = {}
 
-        def close(count: int) -> None:
-            """Finish the lives from ``count`` on, which have no earlier step."""
-            for total, value, flaw in zip(totals, ahead, flaws, strict=False):
-                total[:, count : value.shape[1]] = value[:, count:] @ flaw.swapaxes(2, 3)
+        def close(first: int, last: int) -> None:
+            """Finish the lives in this range, which have no earlier step."""
+            for total, value, flaw, states in zip(totals, ahead, flaws, kept, strict=False):
+                if value.shape[-1] == 1:
+                    total[:, first:last] = flaw.sum(axis=-1)[:, :, None]
+                else:
+                    total[:, first:last] = value[:, first:last] @ flaw[..., states].swapaxes(2, 3)
 
+        count = len(block.lives)
         for step in reversed(block.steps):
+            close(len(step.age), count)
             count = len(step.age)
-            close(count)
             if step.sieve not in sieved:
                 sieved[step.sieve] = step.sieve.factors(batch.pod, pods)
             factors, unseen = sieved[step.sieve]
             report = step.report[:1] if (step.report == step.report[0]).all() else step.report
             if initiation is not None:
-                births = self.births(initiation, step.age_before, step.age)
+                born = self.births(initiation, step.age_before, step.age)
                 chance = unseen[:, step.report]
                 chance[:, step.failed] = 0.0
                 totals[:, :, :count] *= chance
-            tables = self.tables(step.transfer, batch)
+            if step.transfer not in cropped:
+                tables = zip(self.tables(step.transfer, batch), kept, strict=True)
+                cropped = {step.transfer: [crop(table, states, births) for table, states in tables]}
             if len(step.failed):
                 spans = (step.age - step.age_before)[step.failed]
                 slopes = step.transfer.sources.critical(self.growth(batch), spans[None], slope=True)
-            for level, nodes in enumerate(step.transfer.sources.mesh.levels):
-                after = ahead[level][:, :count] * factors[level][:, report]
-                value = pull(tables[level], step.moves, after)
+            for level, table in enumerate(cropped[step.transfer]):
+                after = ahead[level][:, :count] * factors[level][:, report, :, kept[level]]
+                value = pull(table, step.moves, after, count)
                 if len(step.failed):
                     value[:, step.failed] = slopes[level][:, :, None]
-                ahead[level] = value[..., : len(nodes) + 1]
+                ahead[level] = value[..., : value.shape[-1] - births]
                 if initiation is not None:
-                    totals[level, :, :count] += value[..., len(nodes) + 1 :] @ births
-        close(0)
+                    totals[level, :, :count] += value[..., -births:] @ born
+        close(0, count)
         return extrapolate(totals[0], totals[1])
 
     def _sources(self, mesh: Mesh) -> Sources:
@@ -166,9 +182,11 @@ class Markov:
         narrow = knots[:, -1] - knots[:, 0] < (self.size.critical - self.size.initial) / 4
         return (self.observations.crisp | narrow)[report]
 
-    def _step(self, steps: Index, transfer: Transfer, sieve: Sieve, report: Index) -> Step:
+    def _step(
+        self, steps: Index, older: int, transfer: Transfer, sieve: Sieve, report: Index
+    ) -> Step:
         failed = self.observations.failed[self._lives.report[steps]]
-        moves = transfer.moves(self._spans[steps], skip=failed)
+        moves = transfer.moves(self._spans[steps], failed, older)
         before, age = self._before[steps], self._lives.age[steps]
         return Step(transfer, moves, sieve, report, before, age, np.flatnonzero(failed))
 
@@ -181,10 +199,9 @@ class Markov:
         steps = []
         for back in range(length[0], 0, -1):
             rows = ends[length >= back] - back
-            steps.append(
-                self._step(rows, self._shared, sieve, np.searchsorted(reports, lives.report[rows]))
-            )
-        return Block(which, steps, lives.last_age[which])
+            older, report = int((length > back).sum()), reports.searchsorted(lives.report[rows])
+            steps.append(self._step(rows, older, self._shared, sieve, report))
+        return Block(which, steps, lives.last_age[which], float(self._largest[which].max()))
 
     def _tracked(self, life: int) -> Block:
         """A life whose meshes follow its crack from one measurement to the next."""
@@ -207,7 +224,7 @@ class Markov:
                 transfer = Transfer(self._sources(mesh), to, self._spans[rows], 0)
             mesh = transfer.to
             sieve = Sieve(mesh, observations, report)
-            steps.append(self._step(rows, transfer, sieve, np.zeros(1, dtype=np.intp)))
+            steps.append(self._step(rows, 1, transfer, sieve, np.zeros(1, dtype=np.intp)))
         return Block(which, steps, self._lives.age[rows])
 
 

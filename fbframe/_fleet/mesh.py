@@ -16,7 +16,7 @@ from .._interfaces import InitialFlaw, RandomGrowth, SizeDistribution
 from .._types import Array
 from .batch import flaw_size
 from .model import FleetModel, Sizes, middle_values
-from .quadrature import bisect, gauss, time_until
+from .quadrature import bisect, gauss, subdivided, time_until
 
 Pair: TypeAlias = tuple[Array, Array]
 CELLS = 32
@@ -32,7 +32,7 @@ class Mesh:
 
     @classmethod
     def halving(cls, coarse: Array) -> "Mesh":
-        return cls(np.interp(np.arange(2 * len(coarse) - 1) / 2, range(len(coarse)), coarse))
+        return cls(subdivided(coarse, 2))
 
     @property
     def levels(self) -> Pair:
@@ -108,7 +108,7 @@ def around(whole: Mesh, knots: Array, low: float, high: float, level: int) -> Me
     """A mesh from ``low`` to ``high`` that also resolves a report with these knots."""
     knots = np.unique(knots)
     parts = 2**level * max(1, 4 // max(len(knots) - 1, 1))
-    fine = np.interp(np.arange(parts * (len(knots) - 1) + 1) / parts, range(len(knots)), knots)
+    fine = subdivided(knots, parts)
     coarse, reach = whole.nodes[::2], whole.nodes[-1] - whole.nodes[0]
     step = max((fine[-1] - fine[0]) / len(fine), 1e-6 * reach)
     outward = step * (2 ** (np.arange(1, 18 * 2**level) / 2**level) - 1)

@@ -8,7 +8,14 @@ import numpy as np
 
 from .. import _parameters as parameters
 from .._errors import InputError, located, suggest
-from .._interfaces import DeterministicGrowth, InitialFlaw, Initiation, Pod, RandomGrowth
+from .._interfaces import (
+    DeterministicGrowth,
+    InitialFlaw,
+    Initiation,
+    Pod,
+    RandomGrowth,
+    is_deterministic,
+)
 from .._parameters import parameter
 from .._registry import require_interface
 from .._types import Array
@@ -254,6 +261,26 @@ def require_consistent(model: FleetModel) -> None:
             with located(prefix[:-1]):
                 for corner in parameters.corners(part):
                     corner.check_sizes(model.size.initial, model.size.critical)
+    if model.growth is not None and not isinstance(model.initiation, InitialFlaw):
+        _require_growth_from(model.size, model.growth)
+
+
+def _require_growth_from(size: Sizes, growth: Any) -> None:
+    start, ever = np.array([size.initial]), np.array([1e20])
+    onward = start + 1e-6 * (size.critical - size.initial)
+    with np.errstate(all="ignore"):
+        stuck = all(
+            np.all(corner.grow(start, ever, size.initial) <= start)
+            if is_deterministic(growth)
+            else np.all(corner.exceedance(onward, start, ever, size.initial) == 0)
+            for corner in parameters.corners(growth)
+        )
+    if stuck:
+        raise InputError(
+            f"a crack of size {size.initial:g} never grows under this growth model, so every risk "
+            "would be 0. Give the size at which cracks start to grow.",
+            "size.initial",
+        )
 
 
 def _require_no_sizes_matter(model: FleetModel) -> None:

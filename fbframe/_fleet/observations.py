@@ -29,7 +29,7 @@ from .model import (
     resolution,
     words_of,
 )
-from .quadrature import gauss
+from .quadrature import gauss, subdivided
 from .records import Columns
 
 SIZING_REACH = np.array([1.0, 2.0, 3.0, 4.5, 7.0])
@@ -218,9 +218,7 @@ def _word_knots(meaning: Membership, low: float, high: float) -> Array:
     first, last = sizes[max(alive[0] - 1, 0)], sizes[min(alive[-1] + 1, len(sizes) - 1)]
     knots = np.union1d([first, last], corners[(corners > first) & (corners < last)])
     parts = 2 if len(corners) else 8
-    return np.interp(np.arange(parts * (len(knots) - 1) + 1) / parts, range(len(knots)), knots)[
-        None
-    ]
+    return subdivided(knots, parts)[None]
 
 
 def _makes_false_calls(method: Method) -> bool:

@@ -97,7 +97,7 @@ class Prospect:
 
     @functools.cached_property
     def _nodes(self) -> tuple[Values, Array]:
-        return self.points or self.posterior.quadrature()
+        return self.points or self.posterior._finer_quadrature(self.fineness.nodes)
 
     @property
     def values(self) -> Values:

@@ -94,7 +94,7 @@ class PathCohort:
             self._weighed(cut.group, cut.life, cut.low, edge[split]),
             self._weighed(cut.group, cut.life, edge[split], cut.high),
         )
-        alive = panels.mass.any(axis=(1, 2))
+        alive = np.asarray(panels.mass.any(axis=(1, 2)))
         if paths.size.at_critical == "fail":
             alive &= panels.low < turning[panels.group, panels.life]
         panels, miss = panels.where(alive), paths.observations.one_miss()

@@ -10,7 +10,7 @@ from .costs import Costs, CostSearch, cost_parts
 from .forecast import Forecast, summarise
 from .limits import Terms
 from .outlook import Prospect, Roster
-from .schedules import densest, fewest
+from .schedules import fewest, safest
 from .trace import Trace, trace, verified
 
 PANEL = 24
@@ -59,8 +59,8 @@ class Plan:
     cost_curve
         With costs, the cheapest schedule found for each number of inspections tried.
     safest
-        If no schedule meets the limit, the one with the most inspections allowed. Its peak is
-        the lowest that can be reached.
+        If no schedule meets the limit, the one with the lowest peak that can be reached. Where
+        the fleet is over the limit only at the start, it inspects at once and then keeps to it.
     warnings
         Reasons to doubt the plan. A limit that cannot be met is one.
     """
@@ -89,7 +89,7 @@ def plan(
         panel = prospect if len(sites) == len(prospect.lives) else prospect.of_sites(sites, counts)
         whole = np.array([terms.horizon])
         unequal, equal = fewest(panel, terms) if terms.limited else (whole, whole)
-        leading = densest(terms) if unequal is None else unequal
+        leading = safest(panel, terms) if unequal is None else unequal
         finer, doubts = verified(panel, trace(panel, leading, rates=terms.rates))
         if finer is not panel:
             prospect = attrs.evolve(prospect, fineness=finer.fineness)
@@ -102,7 +102,7 @@ def plan(
             for intervals in [leading, *[equal] * (equal is not None), *curve]
             if intervals is not None
         ]
-        failed = np.setdiff1d(_failed_sites(terms, traces), sites) if unequal is not None else []
+        failed = np.setdiff1d(_failed_sites(terms, traces), sites)
         if not len(failed):
             break
         sites, counts = np.append(sites, failed), np.append(counts, np.zeros(len(failed)))
@@ -143,10 +143,10 @@ def _panel(prospect: Prospect, terms: Terms) -> tuple[Index, Array]:
     return sites, counts[sites]
 
 
-def _failed_sites(terms: Terms, traces: list[Trace]) -> list[int]:
+def _failed_sites(terms: Terms, traces: list[Trace]) -> Index:
     """The worst site of each interval in which the limit is exceeded."""
     measures = np.hstack([terms.measured(found) for found in traces])
-    return [int(site) for site in measures.argmax(axis=0)[measures.max(axis=0) > terms.bound]]
+    return np.asarray(measures.argmax(axis=0)[measures.max(axis=0) > terms.bound])
 
 
 def _schedule(
@@ -165,13 +165,22 @@ def _out_of_reach(roster: Roster, terms: Terms, found: Trace) -> str:
     measure = terms.measured(found)
     site, interval = np.unravel_index(measure.argmax(), measure.shape)
     name = roster.names[int(np.argmax(roster.history == site))]
-    remedy = "Allow shorter intervals, shorten the horizon or use a better inspection method."
-    if interval == 0:
+    over = np.flatnonzero(measure.max(axis=0) > terms.bound)
+    remedy = (
+        f"That takes the most inspections allowed, {len(found.intervals)}. Allow shorter "
+        "intervals, shorten the horizon or use a better inspection method."
+    )
+    if len(over) and over[-1] < len(found.intervals) - 1 and over[-1] == len(over) - 1:
+        remedy = (
+            f"The limit is met from interval {len(over) + 1} on: inspect the worst sites now, or "
+            "replace them."
+        )
+    elif interval == 0:
         remedy = (
             "That is before the first inspection: replace the worst sites, or inspect them now."
         )
     return (
-        f"No schedule meets the limit of {terms.bound:g}. With the most inspections allowed, "
-        f"{len(found.intervals)}, the lowest {'rate' if terms.rates else 'risk'} that can be "
-        f"reached is {measure.max():.3g} (site {name}, interval {interval + 1}). {remedy}"
+        f"No schedule meets the limit of {terms.bound:g}. The lowest "
+        f"{'rate' if terms.rates else 'risk'} that can be reached is {measure.max():.3g} "
+        f"(site {name}, interval {interval + 1}). {remedy}"
     )

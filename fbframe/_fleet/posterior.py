@@ -227,4 +227,10 @@ def fit_quietly(model: FleetModel, records: Records | None, settings: Settings) 
     posterior, fineness, doubts = solve(evidence, settings)
     sources = [records, *(method.trials for method in methods(model).values())]
     notes = [note for source in sources if source is not None for note in source.notes]
+    named = [] if records is None else [name for name in records._columns.methods if name]
+    if len(named) > 1 and "" in methods(model):
+        notes.append(
+            f"The records name the methods {', '.join(named)}, but the model has one POD curve, "
+            "which is taken for all. Give each its own, as in [pod.NAME], to tell them apart."
+        )
     return FleetPosterior(posterior, evidence, fineness, settings, [*notes, *doubts])

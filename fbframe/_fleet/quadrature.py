@@ -24,6 +24,11 @@ def end_graded(count: int) -> tuple[Array, Array]:
     return np.sin(np.pi * nodes / 2) ** 2, weights / weights.sum()
 
 
+def subdivided(knots: Array, parts: int) -> Array:
+    """These knots, with each gap cut into so many equal parts."""
+    return np.interp(np.arange(parts * (len(knots) - 1) + 1) / parts, range(len(knots)), knots)
+
+
 def bisect(
     reached: Callable[[Array], Mask], low: float, high: float, shape: tuple[int, ...], steps: int
 ) -> Array:

@@ -138,7 +138,7 @@ def _rule(ranges: dict[str, tuple[float, float]], level: int) -> Rule:
 def _probe_sizes(model: FleetModel) -> Array:
     assert model.size is not None
     shares = np.array([0.002, 0.03, 0.2, 0.5, 0.9])
-    return model.size.initial + (model.size.critical - model.size.initial) * shares
+    return np.asarray(model.size.initial + (model.size.critical - model.size.initial) * shares)
 
 
 def _speed_direction(model: FleetModel, names: list[str]) -> Array | None:

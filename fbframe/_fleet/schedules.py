@@ -8,6 +8,7 @@ from .outlook import Prospect
 from .trace import peaks
 
 TIGHTER = (1.0, 0.7, 0.4, 0.2)
+MOST_OVERDUE = 5
 
 
 def peak(prospect: Prospect, terms: Terms, intervals: Array, give_up: float = math.inf) -> float:
@@ -25,8 +26,10 @@ def meets(prospect: Prospect, terms: Terms, intervals: Array | None) -> bool:
     return intervals is not None and peak(prospect, terms, intervals, terms.bound) <= terms.bound
 
 
-def latest_first(prospect: Prospect, terms: Terms, bound: float) -> Array | None:
-    """Inspect each time as late as a bound allows."""
+def latest_first(
+    prospect: Prospect, terms: Terms, bound: float, *, overdue: bool = False
+) -> Array | None:
+    """Inspect each time as late as a bound allows; if ``overdue``, at once until it is met."""
     outlook = prospect.now
     spans: list[float] = []
     while len(spans) < terms.most + (terms.shortest is None and terms.step is not None):
@@ -35,7 +38,11 @@ def latest_first(prospect: Prospect, terms: Terms, bound: float) -> Array | None
         if wait >= left:
             return terms.closed(spans)
         wait = terms.rounded_down(wait)
-        if wait * SLACK < terms.least:
+        if wait * SLACK >= terms.least:
+            overdue = False
+        elif overdue and len(spans) < MOST_OVERDUE and terms.least < left:
+            wait = terms.least
+        else:
             return None
         spans.append(wait)
         outlook, _ = outlook.after(wait)
@@ -80,7 +87,13 @@ def fewest(prospect: Prospect, terms: Terms) -> tuple[Array | None, Array | None
     return unequal, equal
 
 
-def densest(terms: Terms) -> Array:
-    """The most inspections that the terms allow."""
+def safest(prospect: Prospect, terms: Terms) -> Array:
+    """The schedule of least peak, for a limit that cannot be met.
+
+    A fleet that is over the limit only at the start is inspected at once, and then as the limit
+    allows. Any other gets the most inspections that the terms allow.
+    """
+    if (caught_up := latest_first(prospect, terms, terms.bound, overdue=True)) is not None:
+        return caught_up
     found = (terms.equal(count) for count in range(terms.most, 0, -1))
     return next(intervals for intervals in found if intervals is not None)

@@ -44,7 +44,7 @@ class Sieve:
         self._cells = Rule.of(nodes, np.arange(len(nodes) - 1), nodes[:-1], nodes[1:], self._origin)
         self._width = _by_node(self._cells.weights.sum(axis=2, keepdims=True))[0]
         self._parts = [
-            (number, rows, *self._panels(which[rows]))
+            (number, rows, self._panels(which[rows]))
             for number in range(len(observations.methods))
             if len(rows := np.flatnonzero(observations.method[which] == number))
         ]
@@ -54,7 +54,7 @@ class Sieve:
         groups, flat = flattened(pod, count)
         mass = np.empty((len(self._which), groups * count, len(self._width) + 1))
         unseen = np.empty((len(self._which), groups * count, 1))
-        for number, rows, *panels in self._parts:
+        for number, rows, panels in self._parts:
             mass[rows], unseen[rows] = self._integrals(number, self._which[rows], flat, *panels)
         coarsening = self._mesh.coarsening / (self._width @ self._mesh.coarsening)
         coarse = np.concatenate([mass[..., :-1] @ coarsening, mass[..., -1:]], axis=-1)

@@ -11,7 +11,7 @@ from .outlook import Outlook, Prospect
 
 RATE_PROBES = np.array([0.01, 0.04, *np.linspace(0.1, 1.0, 10)])
 """The shares of an interval at which the rate is looked at."""
-TOLERANCE = 0.005
+TOLERANCE = 0.01
 DOUBTFUL = 0.03
 FLOOR = 1e-10
 """Risks are held to the tolerance down to here."""
@@ -122,7 +122,7 @@ def verified(prospect: Prospect, found: Trace) -> tuple[Prospect, list[str]]:
             distance,
             [("nodes", 2)],
             fineness,
-            2 * TOLERANCE,
+            TOLERANCE,
         )
         left = max(left, more)
     doubts = [

@@ -14,6 +14,7 @@ RATIO = 1.2
 STENCIL = 4
 NUDGE = 1e-4
 CHUNK = 2**20
+CACHED = 2**16
 
 
 @attrs.frozen(eq=False)
@@ -124,11 +125,13 @@ class Move:
     lives: Index | slice
     first: int
     weights: Array | None
+    sources: slice = attrs.Factory(lambda: slice(None))
+    """The sources that matter. In a life's first step, only the new cracks do."""
 
-    def matrix(self, table: Array) -> Array:
-        """The operators side by side, on axes (G, state reached, span and source)."""
+    def operators(self, table: Array) -> Array:
+        """Those that it blends, on axes (G, state reached, span, source)."""
         width = 1 if self.weights is None else STENCIL
-        return table[:, :, self.first : self.first + width].reshape(*table.shape[:2], -1)
+        return table[:, :, self.first : self.first + width, self.sources]
 
 
 class Transfer:
@@ -148,28 +151,30 @@ class Transfer:
         if not self.exact:
             self.spans = np.append(self._ratio**self._rungs, [0.0] if self.spans[0] == 0 else [])
 
-    def moves(self, spans: Array, skip: Mask | None = None) -> list[Move]:
-        """How to carry lives with these spans. The caller deals with those in ``skip``."""
+    def moves(self, spans: Array, skip: Mask, older: int) -> list[Move]:
+        """How to carry lives with these spans.
+
+        The caller deals with those in ``skip``. All but the first ``older`` have just begun.
+        """
         if self.exact:
             first = np.searchsorted(self.spans, spans)
         else:
             first = np.searchsorted(self._rungs, self._rung(np.where(spans > 0, spans, 1.0)))
             first[spans == 0] = len(self._rungs)
-        if skip is not None:
-            first[skip] = -1
+        births = 0 if self.exact else len(self.sources.ages)
+        key = np.where(skip, -1, 2 * first + (np.arange(len(spans)) >= older) * bool(births))
         found = []
-        for position in np.unique(first[first >= 0]).tolist():
-            lives = np.flatnonzero(first == position)
+        for kind in np.unique(key[key >= 0]).tolist():
+            lives, (position, begun) = np.flatnonzero(key == kind), divmod(kind, 2)
             weights = None
             if not self.exact and position < len(self._rungs):
                 weights = _lagrange(self.spans[position : position + STENCIL], spans[lives])
-            found.append(
-                Move(slice(None) if len(lives) == len(spans) else lives, position, weights)
-            )
+            which = slice(None) if len(lives) == len(spans) else lives
+            found.append(Move(which, position, weights, slice(-births * begun, None)))
         return found
 
     def _rung(self, spans: Array) -> Index:
-        return np.floor(np.log(spans) / np.log(self._ratio)).astype(np.intp) - 1
+        return np.asarray(np.floor(np.log(spans) / np.log(self._ratio)) - 1, dtype=np.intp)
 
 
 def _lagrange(nodes: Array, at: Array) -> Array:
@@ -177,18 +182,20 @@ def _lagrange(nodes: Array, at: Array) -> Array:
     return np.asarray(np.prod((at[:, None, None] - others) / (nodes[:, None] - others), axis=2))
 
 
-def pull(table: Array, moves: list[Move], after: Array) -> Array:
-    """Carry values on axes (G, life, P, state reached) back to the sources."""
-    groups, sources = max(len(table), len(after)), table.shape[-1]
-    before = np.empty((groups, *after.shape[1:3], sources))
+def crop(table: Array, states: slice, births: int) -> Array:
+    """The operators among the lowest states alone, and from the new cracks to those."""
+    if states.stop is None:
+        return table
+    table = table[:, states]
+    return np.concatenate([table[..., states], table[..., table.shape[-1] - births :]], axis=-1)
+
+
+def pull(table: Array, moves: list[Move], after: Array, lives: int) -> Array:
+    """Carry values on axes (G or 1, life or 1, P, state reached) back to the sources."""
+    before = np.empty((max(len(table), len(after)), lives, after.shape[2], table.shape[-1]))
     for move in moves:
-        part = after[:, move.lives]
-        flat = part.reshape(len(part), -1, part.shape[-1]) @ move.matrix(table)
-        if move.weights is None:
-            before[:, move.lives] = flat.reshape(groups, *part.shape[1:3], sources)
-        else:
-            each = flat.reshape(groups, *part.shape[1:3], STENCIL, sources)
-            before[:, move.lives] = np.einsum("glpts,lt->glps", each, move.weights)
+        part = after[:, move.lives] if after.shape[1] > 1 else after
+        before[:, move.lives, :, move.sources] = _apply(part, move.operators(table), move.weights)
     return before
 
 
@@ -196,10 +203,26 @@ def push(table: Array, moves: list[Move], before: Array) -> Array:
     """Carry masses on axes (G, life, P, source) on to the states that they reach."""
     after = np.empty((*before.shape[:3], table.shape[1]))
     for move in moves:
-        part = before[:, move.lives]
-        shape = part.shape[:3]
-        if move.weights is not None:
-            part = part[..., None, :] * move.weights[:, None, :, None]
-        flat = part.reshape(len(part), shape[1] * shape[2], -1) @ move.matrix(table).swapaxes(1, 2)
-        after[:, move.lives] = flat.reshape(*shape, -1)
+        part, onward = before[:, move.lives, :, move.sources], move.operators(table).swapaxes(1, 3)
+        after[:, move.lives] = _apply(part, onward, move.weights)
     return np.maximum(after, 0.0, out=after)
+
+
+def _apply(values: Array, matrices: Array, weights: Array | None) -> Array:
+    """Values (G, life or 1, P, a) times each life's blend of matrices (G, a, span, b)."""
+    _, lives, points, rows = values.shape
+    groups, columns = max(len(values), len(matrices)), matrices.shape[-1]
+    if weights is None or lives == 1 or 10 * points < min(rows, columns):
+        each = values.reshape(len(values), -1, rows) @ matrices.reshape(len(matrices), rows, -1)
+        if weights is None:
+            return np.asarray(each.reshape(groups, lives, points, columns))
+        each = each.reshape(groups, lives, points, STENCIL, columns)
+        return np.asarray((weights[:, None, None] @ each)[..., 0, :])
+    # With many points it pays to blend each life's matrix first, a few at a time to stay in cache.
+    flat = matrices.swapaxes(1, 2).reshape(len(matrices), STENCIL, -1)
+    result, stride = np.empty((groups, lives, points, columns)), max(1, CACHED // flat[:, 0].size)
+    for first in range(0, lives, stride):
+        some = slice(first, first + stride)
+        blended = (weights[some] @ flat).reshape(len(flat), -1, rows, columns)
+        np.matmul(values[:, some], blended, out=result[:, some])
+    return result

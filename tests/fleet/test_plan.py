@@ -189,14 +189,25 @@ def test_costs_with_steps_and_without_a_limit(known):
 
 
 def test_the_due_list_gives_each_site_its_limit(learnt):
-    due = learnt.due(2.0, limit=0.01)
+    due = learnt.due(2.0, limit=0.02)
     waits = [line.wait for line in due]
     assert len(due) == 25
     assert waits == sorted(waits)
-    assert waits[0] == pytest.approx(learnt.plan(1.0, limit=0.01).fewest.intervals[0], rel=0.01)
+    assert waits[0] == pytest.approx(learnt.plan(1.0, limit=0.02).fewest.intervals[0], rel=0.01)
     for line in due[::6]:
-        assert 0.95 * 0.01 < learnt.forecast([line.wait]).site_risk[line.site][0] <= 0.01
+        assert 0.95 * 0.02 < learnt.forecast([line.wait]).site_risk[line.site][0] <= 0.02
         assert line.due_time == pytest.approx(1.5 + line.wait)
+
+
+def test_a_fleet_that_is_over_the_limit_now_is_inspected_at_once(learnt):
+    first = learnt.due(1.0, limit=0.01)[0]
+    assert first.wait == 0
+    assert first.risk_now > 0.01
+    plan = learnt.plan(1.0, limit=0.01)
+    assert plan.fewest is None
+    assert plan.safest.peak_risk == pytest.approx(first.risk_now, rel=0.01)
+    assert plan.safest.forecast.worst_risk[1:].max() <= 0.01
+    assert f"(site {first.site}, interval 1). The limit is met from interval 2" in plan.warnings[0]
 
 
 def test_a_plan_made_on_a_panel_holds_for_every_site():
@@ -212,9 +223,10 @@ def test_a_plan_made_on_a_panel_holds_for_every_site():
 def test_the_records_buy_a_different_plan(learnt):
     prior = learnt.prior()
     assert prior["initiation.scale"].sd == pytest.approx(0.8 / np.sqrt(12), rel=1e-3)
-    assert len(prior.plan(1.0, limit=0.01).fewest.intervals) > len(
-        learnt.plan(1.0, limit=0.01).fewest.intervals
-    )
+    # The prior allows a poor POD, under which a site that has passed may well hold a crack.
+    before, after = (known.plan(1.0, limit=0.03).fewest for known in (prior, learnt))
+    assert before.intervals[0] < after.intervals[0] / 2
+    assert learnt.forecast(before.intervals).worst_risk[0] < 0.6 * 0.03
 
 
 @pytest.mark.parametrize(
