@@ -198,7 +198,7 @@ def _dominance(parsed: Sequence[Opinion], merged: Belief, conflict: Array) -> tu
             "prior owes more to the combiner than to the experts. Conflict grows with every "
             "opinion, even an agreeing one. Keep only opinions that rest on separate evidence.",
         )
-    if mean > 0 and merged.yes.max() <= 1 - CERTAIN:
+    if mean > 1 - CERTAIN and merged.yes.max() <= 1 - CERTAIN:
         return (
             f"Conflict dominates the opinions: {_listed(parsed)} agree on no value, so the "
             "prior is made of their disagreement alone. Settle it, or use a uniform prior.",

@@ -76,7 +76,7 @@ class Cloud:
 
     @functools.cached_property
     def _order(self) -> Index:
-        return principal_order(self._points, self._weights)
+        return _principal_order(self._points, self._weights)
 
     @functools.cached_property
     def _curves(self) -> list[Curve]:
@@ -85,7 +85,7 @@ class Cloud:
         ]
 
 
-def principal_order(points: Array, weights: Array) -> Index:
+def _principal_order(points: Array, weights: Array) -> Index:
     """The order of some points along their first principal component."""
     if not points.shape[1]:
         return np.arange(len(points))

@@ -13,8 +13,8 @@ from ._survey import LARGEST_ERROR, Survey
 
 TASK = "Refining the grid"
 
-TOLERANCE = 0.006
-"""The sum of an axis's estimated panel errors at which it is fine enough."""
+TOLERANCE = {1: 0.003, 2: 0.006, 3: 0.006}
+"""The sum of an axis's estimated panel errors that is allowed, by the number of unknowns."""
 
 LAST_RESORT = 0.03
 """The sum that is accepted when the grid may grow no more. Only a long ridge or edge gets this
@@ -73,9 +73,10 @@ def _refine(survey: Survey) -> bool:
     """Halve the panels that need it, and say whether there were any."""
     lattice = survey.lattice
     errors = [survey.panel_errors(k) for k in range(len(lattice.axes))]
+    allowed = TOLERANCE[len(errors)]
     chosen = [
-        balanced(axis.widths, error > TOLERANCE / len(error))
-        if error.sum() > TOLERANCE
+        balanced(axis.widths, error > allowed / len(error))
+        if error.sum() > allowed
         else np.zeros(len(error), dtype=bool)
         for axis, error in zip(lattice.axes, errors, strict=True)
     ]

@@ -141,7 +141,7 @@ def _subdivide(nodes: Array, density: Array, parts: int) -> tuple[Array, Array]:
     straight = middle + np.abs(t) * (np.where(t < 0, left, right) - middle)
     with np.errstate(divide="ignore"):
         a, b, c = (np.maximum(np.log(part), FLOOR) for part in (left, middle, right))
-    smooth = (np.abs(a - 2 * b + c) < 4) & (np.minimum(a, c) > DEAD)
+    smooth = (np.abs(a - 2 * b + c) < 2) & (np.minimum(a, c) > DEAD)
     log = np.where(smooth, b + t * (c - a) / 2 + t**2 * (a - 2 * b + c) / 2, 0.0)
     inner = np.where(smooth, np.exp(log), straight).reshape(-1, *density.shape[1:])
     return np.append(finer.ravel(), nodes[-1]), np.concatenate([inner, density[-1:]])

@@ -149,8 +149,8 @@ class Posterior:
 
         There are about 12, 55 and 220 for one, two and three unknowns, and 200 for more. Each
         has positive posterior density. They suit functions that vary up to about as steeply as
-        exp(3z), with z in posterior standard deviations. For a function with a step, use
-        :meth:`sample` or :meth:`points`.
+        exp(3z) from the grid and exp(2z) from the sampler, with z in posterior standard
+        deviations. For a function with a step, use :meth:`sample` or :meth:`points`.
         """
         return self._finer_quadrature(0)
 

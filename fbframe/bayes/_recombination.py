@@ -16,7 +16,7 @@ from ._spread import pick, spread
 
 # By number of unknowns: the most nodes, the exponentials matched, and the largest |t|.
 PLANS = {1: (12, 30, 3.3), 2: (56, 130, 3.3), 3: (160, 280, 3.0)}
-PLAN_BEYOND = (200, 280, 2.5)
+PLAN_BEYOND = (200, 800, 2.5)
 
 MOST_AT_ONCE = 320
 """The work grows as the cube of the nodes, so a larger rule is made in halves."""
@@ -26,6 +26,10 @@ CANDIDATES = 1_200
 MOMENT_WEIGHT = 30.0
 FAR = 6.0
 """About this many standard deviations out, the exponentials level off."""
+
+RESTRAINT = 0.02
+"""The cost of weight on a node, in units of exp(3|z| − 4.5). Without it a remote point may take
+a weight that no matched function notices, and then dominate a steeper one."""
 
 
 def recombine(
@@ -40,7 +44,8 @@ def recombine(
         return _in_halves(priors, points, weights, level - 1)
     places = np.stack([to_axis(p, x) for p, x in zip(priors, points.T, strict=True)], axis=1)
     scores = _whiten(places, weights)
-    importance = weights * np.exp(2 * np.minimum(np.linalg.norm(scores, axis=1), FAR))
+    radii = np.linalg.norm(scores, axis=1)
+    importance = weights * np.exp(2 * np.minimum(radii, FAR))
     family = _Family(count, len(priors), reach)
     kept, share = _thin(weights, importance, MOST_POINTS)
     means = share @ family(scores[kept])
@@ -59,7 +64,8 @@ def recombine(
         ]
     )
     target = np.concatenate([MOMENT_WEIGHT * products[first, second], np.ones(count)])
-    nodes, found = _greedy(features, target, most)
+    costs = RESTRAINT * np.exp(3 * np.minimum(radii[chosen], 10.0) - 4.5)
+    nodes, found = _greedy(features, target, costs, most)
     return points[chosen[nodes]], found / found.sum()
 
 
@@ -117,9 +123,12 @@ class _Family:
         return np.asarray(1 / (falling + self._floors))
 
 
-def _greedy(features: Array, target: Array, most: int) -> tuple[Index, Array]:
-    """At most ``most`` rows of ``features`` whose positive combination is nearest the target."""
-    sizes = np.linalg.norm(features, axis=1)
+def _greedy(features: Array, target: Array, costs: Array, most: int) -> tuple[Index, Array]:
+    """At most ``most`` rows of ``features`` whose positive combination is nearest the target.
+
+    Each row's weight times its cost counts as a further error, as in ridge regression.
+    """
+    sizes = np.hypot(np.linalg.norm(features, axis=1), costs)
     unit = features / sizes[:, None]
     pulls = unit @ target
     nodes, weights, residual = np.zeros(0, dtype=np.intp), np.zeros(0), target

@@ -102,6 +102,8 @@ def read(stored: Mapping[str, Any]) -> tuple[dict[str, Prior], Mass, Facts, tupl
             str(stored["method"]), float(_array(stored["log_evidence"])), error, samples, warnings
         )
         weights = _array(stored["weights"])
+        if weights.min() < 0 or abs(weights.sum() - 1) > 1e-6:
+            raise ValueError("the weights do not sum to 1")
         nodes = _array([each["nodes"] for each in unknowns]).reshape(len(priors), len(weights)).T
         return priors, Stored(tuple(priors.values()), stored), facts, (nodes, weights)
     except (KeyError, IndexError, TypeError, ValueError) as error:
