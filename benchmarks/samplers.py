@@ -6,11 +6,15 @@
 The target has five unknowns: a Weibull law whose scale depends on an uncertain chance, fitted to
 interval-censored counts, and a second law with few counts. The two blocks are independent, so the
 grid gives the exact answer. Each sampler is asked for about 2,000 effective draws. One that is
-not installed is left out.
+not installed is left out. Costs are medians over three seeds, and errors are the worst of them.
+
+With the argument ``averages``, it measures the error of Posterior.quadrature instead.
 """
 
 import importlib.util
 import logging
+import random
+import sys
 import time
 from importlib import metadata
 
@@ -23,6 +27,7 @@ FINDS, SURVIVORS = np.array([5, 16, 12, 18, 18, 2, 6, 17.0]), 73  # Nelson (1982
 LOW, HIGH = np.array([1000, 0.5, 0, 1000, 0.5]), np.array([5000, 4, 1, 5000, 4])
 PRIORS = {name: Uniform(*ends) for name, *ends in zip("abcde", LOW, HIGH, strict=True)}
 DRAWS = 2000
+SEEDS = (0, 1, 2)
 
 
 def weibull(scale, shape):
@@ -70,45 +75,50 @@ def chained(chain):
 
     chain = chain[len(chain) // 5 :]
     tau = emcee.autocorr.integrated_time(chain, tol=0).max()
-    return chain.mean(axis=(0, 1)), chain[..., 0].size / tau, None
+    return chain.mean(axis=(0, 1)), chain[..., 0].size / tau, np.nan
 
 
-def run_fbframe(target):
-    posterior = infer(PRIORS, lambda values: target(np.column_stack(list(values.values()))))
+def run_fbframe(target, seed):
+    posterior = infer(
+        PRIORS, lambda values: target(np.column_stack(list(values.values()))), seed=seed
+    )
     means = np.array([posterior[name].mean for name in PRIORS])
     return means, posterior.effective_samples, posterior.log_evidence
 
 
-def run_emcee(target):
+def run_emcee(target, seed):
     import emcee
 
     sampler = emcee.EnsembleSampler(40, 5, target, moves=emcee.moves.DEMove(), vectorize=True)
-    start = from_cube(np.random.default_rng(0).random((40, 5)))
-    sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(0).get_state()), 1600)
+    start = from_cube(np.random.default_rng(seed).random((40, 5)))
+    sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(seed).get_state()), 1600)
     return chained(sampler.get_chain())
 
 
-def run_zeus(target):
+def run_zeus(target, seed):
     import zeus
 
+    # zeus draws from the global generators.
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
     sampler = zeus.EnsembleSampler(40, 5, target, vectorize=True, verbose=False)
-    sampler.run_mcmc(from_cube(np.random.default_rng(0).random((40, 5))), 800, progress=False)
+    sampler.run_mcmc(from_cube(np.random.default_rng(seed).random((40, 5))), 800, progress=False)
     return chained(sampler.get_chain())
 
 
-def run_nautilus(target):
+def run_nautilus(target, seed):
     import nautilus
 
-    sampler = nautilus.Sampler(from_cube, target, n_dim=5, n_live=500, vectorized=True, seed=0)
+    sampler = nautilus.Sampler(from_cube, target, n_dim=5, n_live=500, vectorized=True, seed=seed)
     sampler.run(n_eff=DRAWS)
     points, log_weights, _ = sampler.posterior()
     return weighted(points, log_weights, sampler.log_z)
 
 
-def run_dynesty(target):
+def run_dynesty(target, seed):
     import dynesty
 
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     sampler = dynesty.NestedSampler(lambda row: target(row)[0], from_cube, 5, rstate=rng)
     sampler.run_nested(print_progress=False)
     return weighted(sampler.results.samples, sampler.results.logwt, sampler.results.logz[-1])
@@ -137,17 +147,35 @@ def main():
         if importlib.util.find_spec(module) is None:
             continue
         importlib.import_module(module)
-        target, start = Target(), time.process_time()
-        means, draws, log_evidence = run(target)
-        own = time.process_time() - start - target.seconds
-        error = "none given" if log_evidence is None else f"{abs(log_evidence - exact):.2f}"
+        costs, errors = [], []
+        for seed in SEEDS:
+            target, start = Target(), time.process_time()
+            means, draws, log_evidence = run(target, seed)
+            own = time.process_time() - start - target.seconds
+            costs.append([target.points, target.calls, draws, target.points / draws, own])
+            errors.append([np.abs((means - mean) / sd).max(), abs(log_evidence - exact)])
+        points, calls, draws, ratio, own = np.median(costs, axis=0)
+        shift, miss = np.max(errors, axis=0)
         print(
-            f"| {module} {metadata.version(distribution)}, {setting} | {target.points:,} "
-            f"| {target.calls:,} | {draws:,.0f} | {target.points / draws:.1f} | {own:.1f} "
-            f"| {np.abs((means - mean) / sd).max():.3f} | {error} |",
+            f"| {module} {metadata.version(distribution)}, {setting} | {points:,.0f} "
+            f"| {calls:,.0f} | {draws:,.0f} | {ratio:.1f} | {own:.1f} "
+            f"| {shift:.3f} | {'none given' if np.isnan(miss) else f'{miss:.2f}'} |",
             flush=True,
         )
 
 
+def averages():
+    """The error in the average of exp(t·z) over a standard normal posterior, in any direction."""
+    print("| Unknowns | Points | *t* = 1 | *t* = 2 | *t* = 3 |\n" + "|---" * 5 + "|")
+    for size in (1, 2, 3, 4, 5, 8):
+        priors = dict.fromkeys("abcdefgh"[:size], Uniform(-20, 23))
+        posterior = infer(priors, lambda values: -sum(x**2 for x in values.values()) / 2)
+        nodes, weights = posterior.quadrature()
+        directions = np.random.default_rng(0).normal(size=(size, 200))
+        z = np.column_stack(list(nodes.values())) @ directions / np.linalg.norm(directions, axis=0)
+        errors = [np.mean((weights @ np.exp(t * z - t**2 / 2) - 1) ** 2) ** 0.5 for t in (1, 2, 3)]
+        print(f"| {size} | {len(weights)} | " + " | ".join(f"{e:.1%}" for e in errors) + " |")
+
+
 if __name__ == "__main__":
-    main()
+    averages() if sys.argv[1:] == ["averages"] else main()
