@@ -103,7 +103,13 @@ def _curve(prior: Prior, values: Array, weights: Array) -> Curve:
     places = np.interp(CHANCES, middles, to_axis(prior, values[order]))
     steps = np.arange(len(CHANCES))
     width = 20 * (weights @ weights) ** 0.2
-    kernel = np.exp(-0.5 * ((steps[:, None] - steps[1:] + 0.5) / width) ** 2)
+    # Against a bound the ranks crowd together, so a step spans at least what it does at the peak.
+    least = max(np.diff(np.interp(np.linspace(0.05, 0.95, 10), CHANCES, places)).min() / 5, 1e-100)
+    apart = np.minimum(
+        np.abs(steps[:, None] - steps[1:] + 0.5),
+        np.abs(places[:, None] - (places[1:] + places[:-1]) / 2) / least,
+    )
+    kernel = np.exp(-0.5 * (apart / width) ** 2)
     density = (kernel @ np.diff(CHANCES)) / np.maximum(kernel @ np.diff(places), 1e-300)
     # Beyond the outermost points, and within a heavy one, the quantiles repeat.
     places, first = np.unique(places, return_index=True)

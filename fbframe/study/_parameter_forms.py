@@ -3,7 +3,6 @@
 from typing import Any
 
 from .._experts import Experts
-from .._parameters import fields_of
 from .._varies import LAWS, Varies
 from ..bayes._priors import LogNormal, LogUniform, Normal, Prior, Uniform
 from ..fuzzy._words import Words
@@ -42,13 +41,7 @@ def read_parameter(section: Section, key: str) -> float | Prior | Varies:
 
 def read_words(section: Section) -> Words | None:
     """The words of a ``[words]`` table, or None if it is empty."""
-    words = {}
-    for name in section:
-        table = section.section(name)
-        words[name] = table.model("membership", name_key="family")
-        for key, value in fields_of(words[name]).items():
-            if isinstance(value, Prior | Varies):
-                raise table.error(key, "a word's meaning must be known. Give a number.")
+    words = {name: section.section(name).model("membership", name_key="family") for name in section}
     with section.locate():
         return Words(words) if words else None
 

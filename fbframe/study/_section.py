@@ -1,5 +1,6 @@
 """Reading one table of a study file, with errors that name the file and the key."""
 
+import difflib
 import hashlib
 import types
 import typing
@@ -13,7 +14,8 @@ import attrs
 from .. import _parameters as parameters
 from .._errors import InputError, located, suggest
 from .._registry import Registry
-from ..bayes._priors import is_number
+from .._varies import Varies
+from ..bayes._priors import Prior, is_number
 
 T = TypeVar("T")
 REQUIRED: Any = attrs.NOTHING
@@ -142,10 +144,18 @@ class Section:
 
         ``beside`` lists further keys that the table may hold, for the caller to read.
         """
+        if name_key not in self:
+            for key in difflib.get_close_matches(name_key, self._values, n=1, cutoff=0.75):
+                raise self.error(key, f"unknown key. Did you mean {name_key!r}?")
         name = self.text(name_key)
         with self.locate(name_key):
             cls = self.registry.get(kind, name)
-        return self.build(cls, beside=(name_key, *beside))
+        model = self.build(cls, beside=(name_key, *beside))
+        if kind in ("membership", "combiner"):
+            for key, value in parameters.fields_of(model).items():
+                if isinstance(value, Prior | Varies):
+                    raise self.error(key, f"a {kind}'s parameter must be known. Give a number.")
+        return model
 
     def build(self, cls: type[T], *, beside: Collection[str] = ()) -> T:
         """An attrs class whose fields are this table's keys, read by their annotations."""

@@ -84,6 +84,14 @@ def test_a_simplex_is_dirichlet_and_every_point_is_possible():
         assert not simplex(**values).any()
 
 
+def test_a_marginal_density_stays_smooth_up_to_a_bound():
+    posterior = solve(cube(4), lambda a, b, c, d: -3 * a + bump(0.5, 0.1)(c=c, d=d))
+    laws = {"a": stats.truncexpon(3, scale=1 / 3), "b": stats.uniform, "c": stats.norm(0.5, 0.1)}
+    for name, law in laws.items():
+        exact = law.pdf(posterior[name].values)
+        np.testing.assert_allclose(posterior[name].density, exact, atol=0.25 * exact.max())
+
+
 def test_it_agrees_with_the_grid_on_three_unknowns():
     lives = np.random.default_rng(0).weibull(2.0, 30) * 3 + 1
 

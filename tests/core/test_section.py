@@ -176,6 +176,8 @@ def test_a_model_is_looked_up_by_name():
     assert model == Weibull(scale=1, shape=4)
     found = refusal(table('model = "wiebull"').model, "initiation")
     assert found.startswith("t.model: no installed plugin offers the initiation 'wiebull'. Did")
+    found = refusal(table('modle = "weibull"').model, "initiation")
+    assert found == "t.modle: unknown key. Did you mean 'model'?"
 
 
 @attrs.frozen
@@ -202,4 +204,4 @@ def test_a_words_meaning_cannot_be_unknown():
     registry.register("membership", "near", Near)
     text = 'a = { family = "near", centre = { prior = "uniform", low = 1, high = 2 } }'
     found = refusal(read_words, table(text, registry))
-    assert found.startswith("t.a.centre: a word's meaning must be known")
+    assert found.startswith("t.a.centre: a membership's parameter must be known")
