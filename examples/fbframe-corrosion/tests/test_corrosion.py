@@ -18,7 +18,7 @@ from fbframe.testing import plugin_checks
 ROOT = Path(__file__).parents[1]
 STUDY = ROOT / "study" / "pipeline.toml"
 TRUTH = {"initiation.median": 32.0, "growth.first_year": 0.8}
-TIMES = [10, 15, 20, 25]
+TIMES = [15, 20, 25, 30]
 
 
 @pytest.mark.parametrize("check", plugin_checks("fbframe-corrosion"), ids=str)
@@ -61,6 +61,13 @@ def test_the_critical_depth_bursts_at_its_pressure():
     assert pipe.critical_depth(1.0) == pytest.approx(0.8 * 9.5)
     with pytest.raises(fbframe.InputError, match="pressure: a sound pipe bursts at 16"):
         pipe.critical_depth(20.0)
+
+
+def test_the_study_takes_its_critical_depth_from_the_burst_analysis(tmp_path):
+    ((name, text),) = fbframe.default_registry().get("analysis", "burst")().starter().items()
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    depth = fbframe.run(tmp_path / name).to_dict()["critical_depth"]
+    assert depth - 0.1 < read_fleet(load_study(STUDY))[0].size.critical <= depth
 
 
 @pytest.fixture(scope="module")
