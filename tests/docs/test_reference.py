@@ -1,6 +1,7 @@
 """The reference pages leave nothing out. tests/kit does the same for hooks and models."""
 
 import importlib
+import json
 import pkgutil
 import re
 from pathlib import Path
@@ -51,6 +52,14 @@ def test_every_key_of_a_study_is_in_its_reference():
     keys |= {key for _, needed, optional in PRIORS.values() for key in (*needed, *optional)}
     listed = re.findall(r"`[\[\"]?([\w-]+)[\]\"]?`", page("docs/reference/study.md"))
     assert keys - set(listed) == set()
+
+
+def test_the_stored_reproduction_bears_out_what_the_validation_page_says():
+    rows = json.loads(page("docs/validation-inspection.json"))["rows"]
+    differ = [row["quantity"] for row in rows if row["agrees"] is False]
+    assert all(re.search("skewness|kurtosis", quantity) for quantity in differ)
+    last = [row for row in rows if re.search("beta skewness.*after 10", row["quantity"])]
+    assert [row["published"] < row["low"] for row in last] == [True] * 4
 
 
 def test_the_links_in_the_readme_lead_to_files():
