@@ -73,7 +73,7 @@ def parse_rows(
         time = table.amounts(column, notation["time"], scale)[None]
     # A wide sheet has empty cells for the inspections before a site existed.
     unborn = (time < 0) & blank & bool(spread)
-    table.reject(((time < 0) & ~unborn).any(axis=0), _EARLY)
+    table.reject(np.asarray(((time < 0) & ~unborn).any(axis=0)), _EARLY)
     methods, action = _methods(table, options), _actions(table, options)
     counts = _counts(table, sites, notation["count"])
     confidence = _confidence(table, notation["confidence"])

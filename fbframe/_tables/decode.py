@@ -22,10 +22,10 @@ _SAMPLE_BYTES = 200_000
 _TABLE_REMEDY = 'Save the file as UTF-8, or name its code page, as in encoding = "cp1252".'
 
 
-def decode_text(data: bytes, source: str) -> str:
-    """A study file's text, with no byte-order mark and with plain line ends."""
-    text, _ = decode(data, source, remedy="Save the file as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+def decode_text(data: bytes, source: str) -> tuple[str, str | None]:
+    """A study file's text with plain line ends, and its code page if that was a guess."""
+    text, guess = decode(data, source, remedy="Save the file as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), guess
 
 
 def decode(

@@ -21,9 +21,11 @@ from .header import Header, Shape, require_known_columns
 from .memory import memory_grid
 from .options import TableOptions
 from .table import Table
+from .units import LENGTH, TIME
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOTAL = re.compile("(?:(?:grand )?totals?|sum|summe|合計|計):?")
+_NO_VALUE = re.compile(r"[-–—]*|[(\[][^()\[\]]*[)\]]")
 
 
 @attrs.frozen
@@ -81,6 +83,10 @@ def load(
         last = np.flatnonzero(keep)[-1]
         keep[last], remedy = False, f"Delete it, or set skip_lines = [{line[last]}]."
         faults.add([line[last]], f"this looks like a row of totals. {remedy}")
+    if match.line.number and _starts_with_units([columns[p] for p in sorted(columns)], keep):
+        first = np.flatnonzero(keep)[0]
+        keep[first], remedy = False, f"Delete it, or set skip_lines = [{line[first]}]."
+        faults.add([line[first]], f"this looks like a row of units. {remedy}")
     if not keep.all():
         line, columns = line[keep], {p: column.select(keep) for p, column in columns.items()}
     if not len(line):
@@ -211,6 +217,16 @@ def _ends_in_total(first: Column, keep: Mask) -> bool:
     """Totals are numbers like any others, and would pass for one more row."""
     rows = np.flatnonzero(keep)
     return len(rows) > 1 and bool(_TOTAL.fullmatch(fold(first.cell(rows[-1]))))
+
+
+def _starts_with_units(columns: Sequence[Column], keep: Mask) -> bool:
+    """Whether the first row holds only units and blanks, and so is a part of the header."""
+    if keep.sum() < 2:
+        return False
+    cells = [fold(column.cell(int(keep.argmax()))) for column in columns]
+    blank = [bool(_NO_VALUE.fullmatch(cell)) for cell in cells]
+    units = [LENGTH.named(cell) or TIME.named(cell) for cell in cells]
+    return any(blank) and all(empty or unit for empty, unit in zip(blank, units, strict=True))
 
 
 def _note_assumptions(

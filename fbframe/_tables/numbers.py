@@ -102,7 +102,8 @@ def notations(
 
     ``1,234`` has a decimal comma if the table has others and no decimal point; it is a thousand
     and more if its column has the like of ``1,234.5``. The same goes for ``1.234``, which is
-    also a decimal when nothing hints otherwise.
+    also a decimal when nothing hints otherwise. Only a column's own decimals outweigh a hint of
+    thousands: hours may be formatted as ``1.500`` beside sizes typed as ``0.5``.
     """
     if declared:
         return dict.fromkeys(columns, Notation(declared))
@@ -115,11 +116,14 @@ def notations(
     for name, text in texts.items():
         decimal_in = {}
         for mark, other in _OTHER.items():
-            if decimals == {mark}:
+            suspect = mark in text and (
+                (mark == "." and semicolons) or _in_hundreds(columns[name], text)
+            )
+            if decimals == {mark} and (not suspect or _shown(_SURELY_DECIMAL, mark, [text])):
                 decimal_in[mark] = mark
             elif mark not in decimals and _shown(_SURELY_THOUSANDS, mark, [text]):
                 decimal_in[mark] = other
-            elif mark == "." and not (decimals or semicolons or _in_hundreds(columns[name], text)):
+            elif mark == "." and not (decimals or suspect):
                 decimal_in[mark] = mark
         found[name] = Notation(None, decimal_in, len(decimals) > 1)
     return found
@@ -127,8 +131,6 @@ def notations(
 
 def _in_hundreds(cells: Sequence[Cell], text: str) -> bool:
     """Whether 1.077 would stand beside the like of 902, and so may be the next reading of hours."""
-    if "." not in text:
-        return False
     typed = any(cell >= 100 for cell in cells if isinstance(cell, int | float))
     return typed or bool(_HUNDREDS.search(text))
 

@@ -40,6 +40,7 @@ class Study(Section):
         super().__init__(_values, _origin)
         self._progress = _progress
         self._executor = _executor
+        self._doubts: list[str] = []
 
     @property
     def analysis(self) -> str:
@@ -98,7 +99,7 @@ def load_study(
 ) -> Study:
     """Open a study file without running it. The arguments are those of :func:`fbframe.run`."""
     file = Path(path)
-    values = _parse(file)
+    values, guess = _parse(file)
     origin = Origin(file, default_registry() if registry is None else registry)
     origin.note_input(file)
     if records is not None:
@@ -108,6 +109,11 @@ def load_study(
         given, held = str(Path(records).absolute()), values.get("records")
         values["records"] = {**held, "file": given} if isinstance(held, dict) else given
     study = Study(values, origin, progress, executor)
+    if guess and not repr(values).isascii():
+        study._doubts.append(
+            f"{file}: The file is not UTF-8, and was read as {guess}. If its text looks wrong, "
+            "save it as UTF-8."
+        )
     version = study.integer("format", FORMAT)
     if version > FORMAT:
         problem = f"{version} is newer than this fbframe, which reads {FORMAT}. Upgrade fbframe."
@@ -184,7 +190,7 @@ def _with_provenance(result: Result, study: Study) -> Result:
     }
     return attrs.evolve(
         result,
-        warnings=[portable(text) for text in result.warnings],
+        warnings=[portable(text) for text in (*result.warnings, *study._doubts)],
         assumptions=[portable(text) for text in result.assumptions],
         provenance=provenance,
         _inputs=tuple(path.absolute() for path in inputs),
@@ -197,7 +203,9 @@ def _portable(path: Path, folder: Path) -> str:
     return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
 
 
-def _parse(file: Path) -> dict[str, Any]:
+def _parse(file: Path) -> tuple[dict[str, Any], str | None]:
+    """The file's values, and its code page if that was a guess."""
+
     def refuse(problem: str) -> InputError:
         return InputError(problem, "", str(file))
 
@@ -213,9 +221,9 @@ def _parse(file: Path) -> dict[str, Any]:
         raise refuse(f"cannot be read: {error.strerror}. {advice}") from None
     if len(content) > LARGEST:
         raise refuse(f"is over {LARGEST // 10**6} MB. Put its long tables in files of their own.")
-    text = decode_text(content, str(file))
+    text, guess = decode_text(content, str(file))
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text), guess
     except tomllib.TOMLDecodeError as error:
         raise refuse(_syntax_problem(str(error), text)) from None
     except (RecursionError, ValueError):
@@ -232,6 +240,7 @@ def _syntax_problem(complaint: str, text: str) -> str:
         "Cannot (overwrite|declare)|Duplicate": "Give each key and each table once.",
         "[“”‘’]": 'Use straight quotes ("), not curly ones.',
         "\u3000": "Replace the full-width space by an ordinary one.",
+        "\xa0": "Replace the no-break space, which comes with pasted text, by an ordinary one.",
         r"\\": "Write paths with / in place of \\.",
         r"=\s*-?\d+,\d+\s*$": "Write numbers with a decimal point and no commas.",
         r"[=\[,]\s*-?\.\d|\d\.(\s|,|$)": "Write a digit on each side of a decimal point.",

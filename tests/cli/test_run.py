@@ -139,3 +139,16 @@ def test_an_input_is_never_written_over(command, link):
     message = command("run", "s.toml", "--records", records, "--out", "out", status=2).stderr
     assert "is an input" in message
     assert records.read_text() == target.read_text() == "precious"
+
+
+def test_a_guess_at_the_studys_code_page_is_told_if_it_matters(command):
+    Path("s.toml").write_text('analysis = "toy"\ntitle = "Träger"', encoding="cp1252")
+    done = command("run", "s.toml")
+    assert done.stdout.startswith("Träger")
+    assert "s.toml: The file is not UTF-8, and was read as cp1252" in done.stderr
+    Path("s.toml").write_text('analysis = "toy"  # Träger', encoding="cp1252")
+    assert "UTF-8" not in command("run", "s.toml").stderr
+
+
+def test_a_pasted_no_break_space_is_named(command):
+    assert "no-break space" in command("run", study("seed =\xa01"), status=2).stderr

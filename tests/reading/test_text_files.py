@@ -107,7 +107,7 @@ def test_a_stray_byte_is_not_allowed_to_split_a_site(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_study_text(encoding):
-    assert decode_text('title = "Träger"\r\n'.encode(encoding), "s") == 'title = "Träger"\n'
+    assert decode_text('title = "Träger"\r\n'.encode(encoding), "s")[0] == 'title = "Träger"\n'
 
 
 @pytest.mark.parametrize(
@@ -118,6 +118,9 @@ def test_study_text(encoding):
         HEADER + "A,900,none\nA,1.234,none\n",
         "site;time;finding\nA;1.234;none\n",
         "site;time;finding\nA;1.234;1,25\n",
+        "site;time;finding\nA;1.500;none\nA;3.000;0.5\n",
+        "site;time;finding\nA;900;none\nA;1,500;0,5\n",
+        HEADER + "A,900,none\nA,1.500,0.5\n",
     ],
 )
 def test_a_mark_that_may_be_for_thousands_needs_the_option(tmp_path, text):
@@ -131,7 +134,7 @@ def test_a_mark_that_may_be_for_thousands_needs_the_option(tmp_path, text):
         ("A;1,234;none", {"decimal": ","}, [1.234]),
         ("A;1.234;none", {"decimal": ","}, [1234]),
         ("A;1,234;1,25", {}, [1.234]),
-        ("A;1.234;1.25", {}, [1.234]),
+        ("A;0.5;none\nA;1.234;1.25", {}, [0.5, 1.234]),
         ("A;1,234;none\nA;2,000.5;none", {}, [1234, 2000.5]),
         ("A;1 234;none", {}, [1234]),
         ("A;1200 h;none\nA;100 days;none", {"time_unit": "days"}, [50, 100]),
@@ -146,6 +149,8 @@ def test_what_settles_a_number(tmp_path, body, options, times):
     [
         ("", ["empty"]),
         (HEADER, ["no rows"]),
+        (HEADER + ",h,mm\nA,1,none\n", ["line 2", "row of units", "skip_lines = [2]"]),
+        (HEADER + "-,[cycles],(in)\nA,1,none\n", ["line 2", "row of units"]),
         ("Part,Hours,Findings\nA,1,none\n", ["'site' or 'time'", 'finding = "Findings"']),
         ("site,time,finding,Time\nA,1,none,2\n", ["columns 2", "and 4"]),
         (HEADER + "A,1,none\nA,2,1,25\n", ["line 3", "more cells"]),
