@@ -247,6 +247,14 @@ def test_bad_studies(tmp_path, old, new, message):
         run_starter("maintenance", tmp_path, (old, new))
 
 
+def test_work_that_costs_nothing_is_doubted_and_still_reported(tmp_path):
+    edits = [("{ amount = 30,", "# {"), ("{ amount = 60,", "# {")]
+    result = run_starter("maintenance", tmp_path, *edits)
+    assert "does not rise with the inspection score" in result.warnings[0]
+    corners = [row[1:] for table in result.tables.values() for row in table.rows[-4:]]
+    assert corners.count((100, 2, 2)) == 4
+
+
 def test_reproduce_claims_no_agreement():
     rows = reproduced("maintenance")
     assert rows["optimum: satisfaction"].computed == pytest.approx(0.2446, abs=1e-4)

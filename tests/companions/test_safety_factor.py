@@ -252,6 +252,11 @@ def test_the_starter_is_table_1(tmp_path):
     assert not result.warnings
 
 
+def test_an_empty_eta_among_others_is_told(tmp_path):
+    result = run_starter("safety-factor", tmp_path, ("60,0,52,1.1364", "60,0,52,"))
+    assert "eta is empty for 1 of the 13 cohorts, and was taken as 1" in result.warnings[0]
+
+
 def test_a_study_holds_failures_and_unknown_conditions(tmp_path):
     inline = "cohorts = [{ structures = 500, failures = 2, age = 30, failure_age = 12, eta = 1.1 }]"
     edits = [('cohorts = "cohorts.csv"', inline), ("# [[uncertain]]\n# ", "[[uncertain]]\n")]
@@ -282,6 +287,8 @@ def test_a_study_holds_failures_and_unknown_conditions(tmp_path):
         ("sd = 0.15", "sd = -0.15", "model_factor.sd"),
         ("model_factor = {", "model_factor = 1 # {", "model_factor: 1.0 is not a prior"),
         ("steel_price = 0.004", "", "cost.steel_price: is missing"),
+        ("fixed = 0.3", 'fixed = {prior = "uniform", low = 1, high = 2}', "cost.fixed: must be a"),
+        ("= 1.03", '= {prior = "uniform", low = 1, high = 2}', "design.dead_bias: must be a known"),
         ("life = 20", "life = 20\nmodel_cv = 1", "Did you mean 'model_cov'"),
     ],
 )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import attrs
+import numpy as np
 
 from fbframe import Result
 from fbframe.fuzzy import LRNumber
@@ -193,9 +194,9 @@ def _weights(name: str, score: Score) -> Block:
 
 
 def _corners(found: Assessment) -> Iterator[tuple[float, float, LRNumber]]:
-    work = found.work
+    parts = np.broadcast_arrays(found.work.mode, found.work.left, found.work.right)
     for at in ((0, 0), (-1, 0), (0, -1), (-1, -1)):
-        yield -at[0], -at[1], LRNumber(work.mode[at], work.left[at], work.right[at])
+        yield -at[0], -at[1], LRNumber(*(part[at] for part in parts))
 
 
 def _assumptions(found: Assessment) -> Iterator[str]:

@@ -1,11 +1,12 @@
 """Reading a safety-factor study."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import attrs
 
-from fbframe import InputError, Result
+from fbframe import InputError, Result, ResultWarning
 from fbframe.study import Section, Study, read_table
 
 from ._assess import NAME, PRIOR, SEARCH, assess
@@ -21,9 +22,9 @@ _COHORT = {"structures": float, "failures": int, **_CONDITION, "failure_age": in
 def run(study: Study) -> Result:
     """Update the safety factor by the study's record."""
     study.allow("current_factor", "search", NAME, "cohorts", "uncertain", "design", "cost")
-    design = study.section("design").build(Design)
+    design = _known(study.section("design"), Design)
     cost = study.section("cost")
-    costs = cost.build(Costs, beside=("unit",))
+    costs = _known(cost, Costs, "unit")
     uncertain = [_uncertain(section, design) for section in study.sections("uncertain")]
     cohorts: list[Cohort | UncertainCohort] = [*_cohorts(study, design), *uncertain]
     search: Any = study.numbers("search", SEARCH)
@@ -42,6 +43,14 @@ def run(study: Study) -> Result:
         raise
     found = attrs.evolve(found, warnings=(*found.warnings, *_borrowed(study)))
     return report(found, title=study.title, unit=cost.text("unit", ""))
+
+
+def _known(section: Section, cls: type[T], *beside: str) -> T:
+    """A class whose numbers, unlike a model's, can be neither unknown nor varying."""
+    for key in section:
+        if isinstance(section.value(key), dict):
+            raise section.error(key, f"must be a known number. Only {NAME} takes a prior.")
+    return section.build(cls, beside=beside)
 
 
 def _borrowed(study: Study) -> Iterator[str]:
@@ -81,9 +90,17 @@ def _cohorts(study: Study, design: Design) -> list[Cohort]:
         return []
     # Failures must be stated: a misspelt heading would otherwise read as a spotless record.
     optional = ("name", "failure_age", "eta", "corrosion_rate")
-    return [
-        _from_row(row, make) for row in read_table(study, "cohorts", _COHORT, optional=optional)
-    ]
+    rows = read_table(study, "cohorts", _COHORT, optional=optional)
+    cohorts = [_from_row(row, make) for row in rows]
+    for key, default in (("eta", 1.0), ("corrosion_rate", design.corrosion_rate)):
+        if 0 < (blank := sum(row.get(key) is None for row in rows)) < len(rows):
+            warnings.warn(
+                f"{key} is empty for {blank} of the {len(rows)} cohorts, and was taken as "
+                f"{default:g} there. Fill it in to confirm that.",
+                ResultWarning,
+                stacklevel=1,
+            )
+    return cohorts
 
 
 def _uncertain(section: Section, design: Design) -> UncertainCohort:
