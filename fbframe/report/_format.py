@@ -53,7 +53,7 @@ def format_column(cells: Sequence[object]) -> list[str]:
     for place, value in values.items():
         if least < 1e-3 and most < 0.1:
             texts[place] = _scientific(value, 3)
-        elif rounded and least >= 1e-3 and most < min(100 * least, 9999):
+        elif rounded and least >= 1e-3 and most < min(100 * least, 9999) and decimals <= 6:
             texts[place] = f"{value:.{decimals}f}"
     return _grouped_alike(texts, cells)
 

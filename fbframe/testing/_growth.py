@@ -23,7 +23,7 @@ class GrowthSuite(Suite):
 
     def across(self, shares: Array | list[float]) -> Array:
         """The sizes that lie these shares of the way through the size range."""
-        return self.initial + (self.critical - self.initial) * np.asarray(shares)
+        return np.asarray(self.initial + (self.critical - self.initial) * np.asarray(shares))
 
     @abc.abstractmethod
     def reached(self, size: Array, start: Array, elapsed: Array) -> bool:

@@ -51,7 +51,7 @@ def test_the_study_that_the_others_spoil_is_sound(command):
         ({"initiation": None}, "initiation", "missing"),
         ({"pod": None}, "pod.model", "missing"),
         ({"initiation": 'model = "weibul"'}, "initiation.model", "'weibull'"),
-        ({"initiation": 'modle = "weibull"'}, "initiation.model", "missing"),
+        ({"initiation": 'modle = "weibull"'}, "initiation.modle", "'model'"),
         ({"initiation": 'model = "weibull"\nshap = 4\nscale = 1'}, "initiation.shap", "'shape'"),
         ({"initiation": 'model = "weibull"\nshape = 4'}, "initiation.scale", "missing"),
         ({"initiation": WEIBULL + "-1"}, "initiation.scale", "-1"),

@@ -42,9 +42,10 @@ class InspectionAnalysis:
             with ahead.locate():
                 require_intervals(intervals)
         terms = None
+        wanted: dict[str, Any]
         if "plan" in study:
             terms, costs = _terms(planning, model)
-            wanted = {**attrs.asdict(terms), "costs": costs, **_future(planning, ahead, model)}
+            wanted = {**attrs.asdict(terms), **_future(planning, ahead, model)}
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ResultWarning)
@@ -54,12 +55,16 @@ class InspectionAnalysis:
             if "forecast" in study:
                 found |= {"forecast": posterior.forecast(intervals, **future), "future": future}
             if terms is not None:
-                found |= {"plan": posterior.plan(**wanted), "terms": terms, "costs": costs}
+                found |= {
+                    "plan": posterior.plan(**wanted, costs=costs),
+                    "terms": terms,
+                    "costs": costs,
+                }
                 found["planned"] = {key: wanted[key] for key in ("on_find", "method")}
                 if terms.limited:
                     found["due"], found["due_doubts"] = posterior._due(terms)
                 if terms.limited and model.unknowns and posterior._has_evidence:
-                    found["prior_plan"] = posterior.prior().plan(**{**wanted, "costs": None})
+                    found["prior_plan"] = posterior.prior().plan(**wanted)
         findings = Findings(posterior=posterior, labels=labels, **found)
         return Result(
             study.analysis,

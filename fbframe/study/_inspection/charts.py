@@ -20,7 +20,7 @@ from .risk_charts import risk_charts
 DRAWS = 512
 POINTS = 121
 BAND = "The median, with the 90% credible band."
-NO_MISFIT = "No class is far enough out to show a clear misfit."
+NO_MISFIT = ", but nowhere far enough to show a clear misfit."
 
 
 def details(found: Findings) -> list[Block]:
@@ -82,10 +82,10 @@ def _check(found: Findings) -> Iterator[Block]:
         return
     yield Heading("Predicted against observed finds")
     outside = sum(not t.low <= round(t.observed) <= t.high for t in check.tallies)
-    verdict = (
-        f"The count is outside its 90% range in {outside} of {len(check.tallies)} classes. "
-        + ("There is a clear misfit: see the warnings." if check.warnings else NO_MISFIT)
-    )
+    verdict = "Every count is within its 90% range."
+    if outside or check.warnings:
+        verdict = f"The count is outside its 90% range in {outside} of {len(check.tallies)} classes"
+        verdict += ". The misfit is clear: see the warnings." if check.warnings else NO_MISFIT
     sampled = f" It covers a sample of {check.sites:,} sites." * (check.sites < records.sites)
     basis = "The fitted model predicts each record from the same site's earlier ones."
     yield Text(f"{basis}{sampled} {verdict}")

@@ -14,6 +14,8 @@ from ..._fleet.plan import Plan, Schedule
 from ..._fleet.posterior import FleetPosterior
 from .findings import Findings
 
+SCHEDULE_KEYS = ("intervals", "peak_risk", "peak_rate", "cost", "costs")
+
 
 def data(found: Findings) -> dict[str, Any]:
     posterior, records = found.posterior, found.posterior.records
@@ -47,12 +49,11 @@ def _forecast(forecast: Forecast) -> dict[str, Any]:
 def _schedule(schedule: Schedule | None) -> dict[str, Any] | None:
     if schedule is None:
         return None
-    names = ("intervals", "peak_risk", "peak_rate", "cost", "costs")
-    return {name: getattr(schedule, name) for name in names}
+    return {name: getattr(schedule, name) for name in SCHEDULE_KEYS}
 
 
 def _plan(plan: Plan) -> dict[str, Any]:
-    unmet = {"intervals": [], "peak_risk": None, "peak_rate": None, "cost": None, "costs": None}
+    unmet: dict[str, Any] = dict.fromkeys(SCHEDULE_KEYS) | {"intervals": []}
     return {
         "feasible": plan.fewest is not None,
         **(_schedule(plan.fewest) or unmet),
@@ -74,7 +75,8 @@ def _fingerprint(posterior: FleetPosterior) -> str:
         if model.size is not None and finding.kind is Kind.WORDS:
             word = words_of(model).meaning(finding.text)
             ends = np.array([model.size.initial, model.size.critical])
-            sizes = np.linspace(*np.ravel(getattr(word, "points", ()) or ends)[[0, -1]], 17)
+            points = np.ravel(getattr(word, "points", ()) or ends)
+            sizes = np.linspace(points[0], points[-1], 17)
             meaning = str(np.round([sizes, word.degree(sizes)], 9).tolist())
         elif model.size is not None and finding.kind in (Kind.SIZE, Kind.ABOUT):
             meaning = (

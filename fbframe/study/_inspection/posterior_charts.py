@@ -1,12 +1,12 @@
 """Charts of the unknowns: before and after the evidence, together, and over the inspections."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ..._types import Array
-from ...bayes import Posterior
+from ...bayes import Marginal, Posterior
 from ...report import Block, Chart, Contours, Heading, Line, Table, Text
 from .findings import Findings
 
@@ -20,19 +20,28 @@ def posterior_charts(found: Findings) -> Iterator[Block]:
         return
     yield Heading("Prior and posterior")
     for name in posterior.names:
-        marginal = posterior[name]
-        log = marginal.prior.log_scale
-        after = marginal.density * marginal.values**log
-        before = marginal.prior_density * marginal.prior_values**log
-        layers = [
-            Line(marginal.values, after, "posterior", low=0 * after, high=after),
-            Line(marginal.prior_values, before, "prior", dashed=True),
-        ]
-        y_label = "density of the logarithm" if log else "density"
-        yield Chart(f"marginal-{name}", name, layers, x_label=name, y_label=y_label, log_x=log)
+        yield _marginal(name, posterior[name])
     yield from _joints(posterior)
     if posterior.records is not None:
         yield from _course(found)
+
+
+def _marginal(name: str, marginal: Marginal) -> Chart:
+    log, near, wide = marginal.prior.log_scale, marginal.values, marginal.prior_values
+    spans = [np.ptp(np.log(values) if log else values) for values in (near, wide)]
+    before, note = marginal.prior_density, ""
+    if spans[0] < 0.2 * spans[1]:
+        wide, before = near, np.exp(marginal.prior.logpdf(near))
+        note = "The prior reaches far beyond the range shown."
+    after = marginal.density * near**log
+    layers = [
+        Line(near, after, "posterior", low=0 * after, high=after),
+        Line(wide, before * wide**log, "prior", dashed=True),
+    ]
+    y_label = "density of the logarithm" if log else "density"
+    return Chart(
+        f"marginal-{name}", name, layers, x_label=name, y_label=y_label, log_x=log, note=note
+    )
 
 
 def _joints(posterior: Posterior) -> Iterator[Block]:
@@ -84,7 +93,6 @@ def _course(found: Findings) -> Iterator[Block]:
         stages = sorted({0, most // 2, most})
         yield Text("Each stage takes a run of the sampler, so only three are shown.")
     course = posterior.course(stages)
-    rows = []
     for name in posterior.names:
         low, middle, high = np.array(
             [p[name].quantile([0.05, 0.5, 0.95]) for p in course.values()]
@@ -98,11 +106,17 @@ def _course(found: Findings) -> Iterator[Block]:
             log_y=posterior[name].prior.log_scale,
             note="The median, with the 90% credible band.",
         )
-        rows.append([figure for p in course.values() for figure in (p[name].mean, p[name].sd)])
-    cells = np.reshape(rows, (len(rows), -1, 2)).swapaxes(0, 1).reshape(len(course), -1)
-    yield Table(
-        "course",
-        "The posterior after each inspection",
-        ["inspections", *(f"{name} {key}" for name in posterior.names for key in ("mean", "sd"))],
-        [[count, *row] for count, row in zip(course, cells, strict=True)],
-    )
+    yield _course_table(course, posterior.names)
+
+
+def _course_table(course: Mapping[int, Posterior], names: Sequence[str]) -> Table:
+    """A row for each stage; or for each parameter, if there are too many to fit across a page."""
+    title = "The posterior after each inspection"
+    figures = [(name, key) for name in names for key in ("mean", "sd")]
+    cells = np.array([[getattr(p[name], key) for name, key in figures] for p in course.values()])
+    if len(names) > 3:
+        columns = ["parameter", "figure", *(f"after {count}" for count in course)]
+        rows = [[*figure, *row] for figure, row in zip(figures, cells.T, strict=True)]
+        return Table("course", title, columns, rows)
+    rows = [[count, *row] for count, row in zip(course, cells, strict=True)]
+    return Table("course", title, ["inspections", *map(" ".join, figures)], rows)

@@ -113,7 +113,7 @@ def _costs(curve: tuple[Schedule, ...], cheapest: Schedule) -> Iterator[Block]:
     kinds = {"inspection": "inspecting", "repair": "repairs", "critical": "critical cracks"}
     parts = {name: [(s.costs or {})[kind] for s in curve] for kind, name in kinds.items()}
     totals = [schedule.cost for schedule in curve]
-    layers = [
+    layers: list[Line | Rule] = [
         Line(counts, totals, "total"),
         *(Line(counts, values, kind, dashed=True) for kind, values in parts.items()),
         Rule("x", len(cheapest.intervals), "cheapest"),
