@@ -79,7 +79,7 @@ def test_records_that_need_different_growth_rates_clash():
         fb.fit(fleet(growth=growth), records)
 
 
-@pytest.mark.parametrize("exponent", [2.0, 3.0, Uniform(1.5, 3.0)], ids=str)
+@pytest.mark.parametrize("exponent", [2.0, 3.0, Uniform(2.0, 4.0)], ids=str)
 def test_growth_that_never_leaves_the_initial_size(exponent):
     """From size 0 such a crack stands still, and every risk would be exactly 0."""
     growth = attrs.evolve(GROWTH["paris"], exponent=exponent)
