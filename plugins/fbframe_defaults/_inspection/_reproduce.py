@@ -57,7 +57,10 @@ def reproduce(
         f"The report's tables behave as the posterior of one fleet, which it does not publish. "
         f"'Computed' is the median over {fleets} simulated fleets of 25 sites ({sided} for the "
         "safe and unsafe sides), and the band is their central 95%. A figure agrees if it lies in "
-        "the band, allowing for its rounding to two decimals. About one in twenty should not.",
+        "the band, allowing for its rounding to two decimals. By chance alone, about one in "
+        "twenty would not.",
+        "The published skewness of beta after 7 and 10 inspections is about 0.1, and ours about "
+        "0.3. That difference is systematic, not chance, and we have not found its cause.",
         "Inferred inputs: the growth rate of 25, from the stated growth life; the span of 1.6 for "
         "the experts' words, from Tables 2 and 6; the size words, which are our choice; and the "
         "true values behind the safe and unsafe sides, whose results are published only as plots.",
