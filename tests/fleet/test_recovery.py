@@ -45,7 +45,7 @@ STARTS = {
     "weibull": d.Weibull(shape=2.5, scale=near(0.7)),
     "lognormal": d.LogNormalLife(median=near(0.5), log_sd=0.6),
     "flaw": d.Flaw(size=near(0.6)),
-    "flaws": d.Flaw(size=V("lognormal", log_mean=near(0.2), log_sd=0.14)),
+    "flaws": d.Flaw(size=V("normal", mean=near(1), sd=0.08)),
 }
 BOTH = pytest.mark.parametrize("growth", ["poisson", "paris"])
 
