@@ -162,7 +162,7 @@ def assemble(cls: type[M], fields: Mapping[str, Any]) -> M:
 def build(cls: type[M], values: Mapping[str, Any]) -> M:
     """Make and check a model whose own validators need not understand priors."""
     open_fields = {k: v for k, v in values.items() if isinstance(v, Prior | Varies)}
-    shell = assemble(cls, open_fields)
+    shell = assemble(cls, values)
     for name, value in open_fields.items():
         _check_value(value, domain_of(shell, name), name)
     middle = {k: _ends(v, domain_of(shell, k))[1] for k, v in open_fields.items()}

@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeAlias
 import attrs
 import numpy as np
 
-from .._interfaces import InitialFlaw, SizeDistribution
+from .._interfaces import InitialFlaw
 from .._types import Array, Index
 
 Values: TypeAlias = Mapping[str, Array]
@@ -88,8 +88,8 @@ def distinct_rows(columns: list[Array], count: int) -> tuple[Index, Index]:
 
 def flaw_size(initiation: InitialFlaw, chance: Array) -> Array:
     """The initial size that is exceeded with this chance, whether or not it is random."""
-    flaw = initiation.flaw()
-    if isinstance(flaw, SizeDistribution):
+    flaw: Any = initiation.flaw()
+    if hasattr(flaw, "isf"):
         return np.asarray(flaw.isf(chance))
     return np.asarray(flaw + np.zeros_like(chance))
 

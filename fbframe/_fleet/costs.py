@@ -81,7 +81,18 @@ class CostSearch:
                 if len(fewest) < count <= self._terms.most:
                     self._optimise(count)
             tried |= near
-        return [self.best[count][1] for count in sorted(self.best)]
+        return [self._rounded(self.best[count][1]) for count in sorted(self.best)]
+
+    def _rounded(self, intervals: Array) -> Array:
+        """The same schedule in as few figures as still meet the limit."""
+        for figures in () if self._terms.step else (3, 4, 5):
+            spans = [float(f"{span:.{figures}g}") for span in intervals[:-1].tolist()]
+            closed = self._terms.closed(spans)
+            if closed is None or closed.min() * SLACK < (self._terms.shortest or 0.0):
+                continue
+            if self._try(closed)[1].min() >= 0:
+                return closed
+        return intervals
 
     def _cheapest(self) -> int:
         return min(self.best, key=lambda count: self.best[count][0])

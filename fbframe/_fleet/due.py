@@ -5,7 +5,8 @@ import numpy as np
 
 from .limits import Terms, longest_waits
 from .outlook import Prospect, Roster
-from .trace import trace, verified
+from .trace import trace
+from .verification import verified
 
 
 @attrs.frozen(kw_only=True)

@@ -11,8 +11,8 @@ from .._interfaces import InitialFlaw, is_deterministic
 from .._types import Array, Index
 from .accuracy import Fineness
 from .batch import Batch, Kernel, Pairing, Values, distinct_rows
+from .families import Families
 from .lives import Lives
-from .markov import Markov
 from .model import FleetModel
 from .observations import Observations
 from .onset import Onset
@@ -30,7 +30,7 @@ class Numerics:
     def __init__(self, model: FleetModel, fineness: Fineness) -> None:
         self.model, self.fineness = model, fineness
         self.random = model.growth is not None and not is_deterministic(model.growth)
-        curved = model.growth is not None and not self.random
+        self.exact_paths = curved = model.growth is not None and not self.random
         self.ranking = ranking_parameter(model) if curved else None
         self.scatter = Scatter(model, fineness.scatter, leave_out=self.ranking and self.ranking[0])
         self.flawed_paths = curved and isinstance(model.initiation, InitialFlaw)
@@ -52,7 +52,7 @@ class Numerics:
         if self.model.growth is None:
             return Onset(observations, lives)
         if self.random:
-            return Markov(observations, lives, self.fineness)
+            return Families(observations, lives, self.fineness)
         return Paths(observations, lives, self.fineness, self.ranking)
 
     def likelihoods(
@@ -87,7 +87,7 @@ class Numerics:
 
     def paired(self, values: Values, count: int) -> Pairing:
         """The points as one batch in which POD and initiation go in pairs, for a forecast."""
-        shaping = self._roles(values)[0]
+        shaping = self.roles(values)[0]
         sets = [np.arange(count)] if not shaping else list(np.arange(count)[:, None])
         place = np.arange(len(sets[0]))
         batch, weights = self._batch([Task(s, s, s, place, place) for s in sets], values)
@@ -101,7 +101,7 @@ class Numerics:
         batch = Batch(batch.growth, pod, start, (batch.shape[0], width, width))
         return Pairing(batch, weights[0], np.outer(weights[1], weights[2]).ravel())
 
-    def _roles(self, values: Values) -> tuple[list[str], ...]:
+    def roles(self, values: Values) -> tuple[list[str], ...]:
         """The unknowns that shape growth, those of detection, and those of initiation."""
         shaping = ("growth.", "initiation.") if self.flawed_paths else ("growth.",)
         first = [name for name in values if name.startswith(shaping)]
@@ -112,7 +112,7 @@ class Numerics:
         """Group the points into tables of POD by initiation, and batch tables of one shape."""
         growth, pod, start = (
             distinct_rows([values[name] for name in names], count)[1]
-            for names in self._roles(values)
+            for names in self.roles(values)
         )
         scatter = self.scatter
         most_pods = max(1, PODS // len(scatter.pod) // -(-len(scatter.growth) // 8))
@@ -135,7 +135,7 @@ class Numerics:
 
     def _batch(self, tasks: list["Task"], values: Values) -> tuple[Batch, list[Array]]:
         scatter = self.scatter
-        shaping, detecting, starting = self._roles(values)
+        shaping, detecting, starting = self.roles(values)
         own = {name: values[name][[task.points[0] for task in tasks]] for name in shaping}
         scores, weights = dict(scatter.growth_scores(own, len(tasks))), scatter.growth.weights
         start_rule = scatter.initiation

@@ -24,7 +24,7 @@ PROBES = 6
 PROBED_LIVES = 800
 PILOTED = 6
 SHIFT = 0.015
-"""The numerical error allowed in a posterior mean from all sources, in posterior standard deviations."""
+"""The numerical error allowed in a posterior mean, all told, in posterior standard deviations."""
 DOUBTFUL = 3.0
 """A warning is due at this many times the error allowed."""
 
@@ -170,7 +170,7 @@ def _doubts(left: float) -> list[str]:
     size = f"about {left * SHIFT:.2g} posterior sd" if left < 1e3 else "an unknown amount"
     return [
         f"The likelihood has not converged on the finest numerics, so the results may be off by "
-        f"{size}. This happens when growth has very little scatter and sizes are taken as exact. "
-        "Give the sizing error (sizing_sd), a coarser size.resolution, or a growth model that is "
-        "fully deterministic."
+        f"{size}. This happens when growth has very little scatter and sizes are taken as exact, "
+        "or when a corner of the POD curve is unknown. Give the sizing error (sizing_sd), a "
+        "coarser size.resolution, a growth model that is fully deterministic, or a smooth curve."
     ]

@@ -10,7 +10,8 @@ from .._types import Array
 from ..bayes._priors import require_positive
 from .bands import Bands
 from .outlook import Prospect, Roster
-from .trace import Trace, trace, verified
+from .trace import Trace, trace
+from .verification import verified
 
 MOST_INTERVALS = 500
 NO_GROWTH = (

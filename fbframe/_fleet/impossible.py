@@ -66,7 +66,13 @@ def explain(evidence: Evidence, values: Values, fineness: Fineness) -> InputErro
     if len(faulty) > LISTED:
         lines.append(f"  and {len(faulty) - LISTED} more")
     advice = "Correct the records, or change the model so that it allows them: "
-    if model.size is not None and model.growth is not None:
+    if numerics.exact_paths and any(name.startswith("growth.") for name in values):
+        problem = "impossible under the model at every value of the unknowns that was tried"
+        advice += (
+            "growth without scatter must pass exactly through every measured size, so give "
+            "sizing_sd. Wider priors or false_call may be needed too."
+        )
+    elif model.size is not None and model.growth is not None:
         advice += (
             f"sizes must lie from {model.size.initial:g} to {model.size.critical:g}, be detectable "
             "and be reachable in the time. Wider priors, scatter in growth, sizing_sd or "

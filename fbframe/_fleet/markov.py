@@ -4,7 +4,6 @@ The pass carries the chance of a life's remaining reports given the size now. It
 involve the initiation model, which enters by one matrix product for each step.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -54,7 +53,7 @@ class Block:
 
 
 class Markov:
-    """The kernel for :class:`RandomGrowth`."""
+    """Some lives, with the meshes and operators that carry them."""
 
     def __init__(self, observations: Observations, lives: Lives, fineness: Fineness) -> None:
         self.model = model = observations.model
@@ -64,7 +63,12 @@ class Markov:
         self.flawed = isinstance(model.initiation, InitialFlaw)
         self.ages, self.age_weights = end_graded(AGES * 2**fineness.ages)
         self.sources = self._sources(self.mesh)
-        self._lives, self._before = lives, lives.age_before
+        # Reports of one age commute. With the measured one last, its crack need not be tracked.
+        owner = np.repeat(np.arange(len(lives)), lives.length)
+        measured = observations.sized[lives.report] & self._sharp(lives.report)
+        order = np.lexsort((measured, observations.failed[lives.report], lives.age, owner))
+        lives, measured = attrs.evolve(lives, report=lives.report[order]), measured[order]
+        self.lives, self._before = lives, lives.age_before
         self._spans = _spans(lives.age, self._before)
         usual = self._spans[~observations.failed[lives.report]]
         self._shared = Transfer(self.sources, self.mesh, usual, fineness.spans)
@@ -72,21 +76,19 @@ class Markov:
         self._kept_for: object = None
 
         # A crack measured and left in service is known better than the shared mesh can hold.
-        owner = np.repeat(np.arange(len(lives)), lives.length)
-        left = observations.sized[lives.report] & self._sharp(lives.report)
         tracked = np.zeros(len(lives), dtype=bool)
-        tracked[owner[left & (np.diff(owner, append=-1) == 0)]] = True
-        plain = np.flatnonzero(~tracked)
+        tracked[owner[measured & (np.diff(owner, append=-1) == 0)]] = True
+        self.plain, self._followed = np.flatnonzero(~tracked), np.flatnonzero(tracked)
         ending = np.append(-1, lives.report)[np.cumsum(lives.length) * (lives.length > 0)]
         tops = np.where(observations.certain, observations.knots[:, -1], np.inf)
         self._largest = np.append(tops, np.inf)[ending]
-        plain = plain[np.lexsort((self._largest[plain], -lives.length[plain]))]
-        self.blocks = [self._block(plain[i : i + BLOCK]) for i in range(0, len(plain), BLOCK)]
-        self.blocks += [self._tracked(life) for life in np.flatnonzero(tracked).tolist()]
 
-    def likelihoods(self, batch: Batch) -> Iterator[tuple[Index, Array]]:
-        for block in self.blocks:
-            yield block.lives, self._backward(block, batch)
+    def blocks(self, without: Index | None = None) -> list[Block]:
+        """The lives, with like ones together."""
+        plain = self.plain if without is None else np.setdiff1d(self.plain, without)
+        plain = plain[np.lexsort((self._largest[plain], -self.lives.length[plain]))]
+        found = [self.block(plain[i : i + BLOCK]) for i in range(0, len(plain), BLOCK)]
+        return found + [self._tracked(life) for life in self._followed.tolist()]
 
     def growth(self, batch: Batch, axes: int = 3) -> Any:
         """The growth model with parameters along the first of so many axes."""
@@ -120,7 +122,8 @@ class Markov:
         fine, coarse = flaw_masses(initiation, self.mesh, self.size)
         return np.array(fine, ndmin=4), np.array(coarse, ndmin=4)
 
-    def _backward(self, block: Block, batch: Batch) -> Array:
+    def backward(self, block: Block, batch: Batch) -> Array:
+        """The likelihoods of a block's lives, on axes (G, life, P, I)."""
         groups, pods, starts = batch.shape
         initiation = None if self.flawed else bound_initiation(self.observations, batch)
         totals = np.zeros((2, groups, len(block.lives), pods, starts))
@@ -185,13 +188,14 @@ class Markov:
     def _step(
         self, steps: Index, older: int, transfer: Transfer, sieve: Sieve, report: Index
     ) -> Step:
-        failed = self.observations.failed[self._lives.report[steps]]
+        failed = self.observations.failed[self.lives.report[steps]]
         moves = transfer.moves(self._spans[steps], failed, older)
-        before, age = self._before[steps], self._lives.age[steps]
+        before, age = self._before[steps], self.lives.age[steps]
         return Step(transfer, moves, sieve, report, before, age, np.flatnonzero(failed))
 
-    def _block(self, which: Index) -> Block:
-        lives = self._lives
+    def block(self, which: Index) -> Block:
+        """Lives on the shared mesh, given longest first."""
+        lives = self.lives
         length = lives.length[which]
         ends = lives.first[which] + length
         reports = np.unique(lives.report[lives.steps(which)])
@@ -209,8 +213,8 @@ class Markov:
         mesh, floor, top = self.mesh, self.mesh.nodes[0], self.size.critical
         sliver = 1e-6 * (top - floor)
         knots, steps = None, []
-        for row in self._lives.steps(which).tolist():
-            rows, report = np.array([row]), self._lives.report[row : row + 1]
+        for row in self.lives.steps(which).tolist():
+            rows, report = np.array([row]), self.lives.report[row : row + 1]
             ceiling = top
             if observations.sized[report[0]] and self._sharp(report)[0]:
                 knots = observations.knots[report[0]]
@@ -225,7 +229,7 @@ class Markov:
             mesh = transfer.to
             sieve = Sieve(mesh, observations, report)
             steps.append(self._step(rows, 1, transfer, sieve, np.zeros(1, dtype=np.intp)))
-        return Block(which, steps, self._lives.age[rows])
+        return Block(which, steps, self.lives.age[rows])
 
 
 def _spans(age: Array, before: Array) -> Array:

@@ -106,7 +106,7 @@ class MarkovCohort:
         forward = Forward(Markov(observations, lives, fineness), pairing)
         masses = forward.new(len(lives))
         clear = np.ones((*masses[0].shape[:3], 1))
-        for block in forward.kernel.blocks:
+        for block in forward.kernel.blocks():
             found, clear[:, block.lives] = forward.replay(block)
             for mass, part in zip(masses, found, strict=True):
                 mass[:, block.lives] = part

@@ -116,6 +116,9 @@ def around(whole: Mesh, knots: Array, low: float, high: float, level: int) -> Me
     nodes = np.concatenate([coarse, fine, fine[0] - outward, fine[-1] + outward])
     nodes = np.unique(nodes[(nodes > low + step / 64) & (nodes < high - step / 64)])
     nodes = nodes[np.diff(nodes, prepend=-np.inf) > step / 64]
+    # A sliver on each side of a report's edge keeps any hat from straddling it.
+    beside = (knots[[0, -1], None] + step * np.array([-1e-4, 1e-4])).ravel()
+    nodes = np.union1d(nodes, beside[(beside > low) & (beside < high)])
     return Mesh.halving(np.concatenate([[low], nodes, [high]]))
 
 

@@ -1,9 +1,10 @@
 """Lives under deterministic growth, carried forward as weighted crack paths."""
 
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
+from scipy import special
 
 from .._types import Array, Index, Mask
 from .batch import Pairing
@@ -42,16 +43,22 @@ class PathCohort:
     new: Panels
     """The panels of one new life."""
     sound: Array
+    turning: Array
+    """The lowest rank that is critical at age 0, on axes (G, 1)."""
 
     @classmethod
     def of(cls, paths: Paths, pairing: Pairing) -> Self:
-        def panels(lives: Lives) -> Panels:
-            return _weighed(paths, pairing, lives, *paths.panels(lives, pairing.batch))
+        turning = paths.critical_when_new(pairing.batch)
+        ceiling = turning if paths.culled else np.full(turning.shape, np.inf)
 
-        lives = paths.lives
-        return cls(
-            paths, pairing, lives, panels(lives), panels(Lives.new()), paths.sound(pairing.batch)
-        )
+        def panels(lives: Lives) -> Panels:
+            group, life, low, high = paths.panels(lives, pairing.batch)
+            high = np.minimum(high, ceiling[group, 0])
+            kept: Any = (column[high > low] for column in (group, life, low, high))
+            return _weighed(paths, pairing, lives, *kept)
+
+        lives, sound = paths.lives, special.ndtr(ceiling)
+        return cls(paths, pairing, lives, panels(lives), panels(Lives.new()), sound, turning)
 
     def running(self) -> Array:
         panels = self.panels
@@ -125,6 +132,8 @@ class PathCohort:
 
     def _turning(self, ages: Array) -> Array:
         """The lowest rank that is critical at ages on axes (life, span), for each growth point."""
+        if not self.paths.flawed:
+            return self.turning[..., None] - ages
         sizes = np.full(ages.size, self.paths.size.critical)
         return self.paths.crossings(self.pairing.batch, sizes, ages.ravel()).reshape(
             -1, *ages.shape

@@ -6,7 +6,7 @@ flaw has one size, the normal score of a growth parameter that varies. Each edge
 then one rank, so the integral splits into smooth panels however narrow the report.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -76,6 +76,8 @@ class Paths:
         assert model.size is not None
         self.size, self.observations, self.lives = model.size, observations, lives
         self.flawed, self.ranking = isinstance(model.initiation, InitialFlaw), ranking
+        self.culled = self.flawed and self.size.at_critical == "fail"
+        """Whether some sites fail when new, and so never serve."""
         self.nodes, self.weights = end_graded(NODES * 2**fineness.ages)
         self.scores = SCORES
         if ranking is not None:
@@ -90,36 +92,38 @@ class Paths:
         for which in np.split(order, run_starts(chunk)[1:]):
             yield which, self._integrate(self.lives.take(which), batch)
 
-    def _size(self, batch: Batch, group: Index, rank: Array, age: Array) -> Array:
-        """Sizes on axes (row, node), for rows that belong to these growth points."""
-        values = dict(gathered(batch.growth, group))
-        if self.ranking is not None:
-            values[self.ranking[0]] = self.ranking[1] * rank
-        growth: Any = parameters.bind(self.model.growth, values, "growth.")
-        if self.flawed:
-            flaw: Any = parameters.bind(self.model.initiation, values, "initiation.")
-            start = flaw_size(flaw, special.ndtr(-rank))
-            start, elapsed = np.clip(start, self.size.initial, self.size.critical), age
-        else:
-            start, elapsed = np.array(self.size.initial), np.maximum(age + rank, 0.0)
-        with np.errstate(over="ignore"):
-            return np.asarray(growth.grow(start, elapsed, self.size.initial))
+    def _sizes(self, batch: Batch, group: Index) -> Callable[[Array, Array], Array]:
+        """Sizes by rank and age, on axes (row, node), for rows of these growth points."""
+        values, model, size = gathered(batch.growth, group), self.model, self.size
+        flaw: Any = (
+            parameters.bind(model.initiation, values, "initiation.") if self.flawed else None
+        )
+        fixed = None if self.ranking else parameters.bind(model.growth, values, "growth.")
+
+        def sizes(rank: Array, age: Array) -> Array:
+            growth: Any = fixed
+            if self.ranking is not None:
+                ranked = {**values, self.ranking[0]: self.ranking[1] * rank}
+                growth = parameters.bind(model.growth, ranked, "growth.")
+            if self.flawed:
+                start = flaw_size(flaw, special.ndtr(-rank))
+                start, elapsed = np.clip(start, size.initial, size.critical), age
+            else:
+                start, elapsed = np.array(size.initial), np.maximum(age + rank, 0.0)
+            with np.errstate(over="ignore"):
+                return np.asarray(growth.grow(start, elapsed, size.initial))
+
+        return sizes
 
     def crossings(self, batch: Batch, sizes: Array, ages: Array) -> Array:
         """The lowest rank that has reached each size at each age, on axes (G, crossing)."""
-        group = np.arange(batch.shape[0])
         kept, index = distinct_rows([sizes, ages] if self.flawed else [sizes], len(sizes))
-        shape, wanted = (len(group), len(kept)), sizes[kept]
+        shape, wanted = (batch.shape[0], len(kept)), sizes[kept]
+        size = self._sizes(batch, np.arange(batch.shape[0]))
         if self.flawed:
-            ranks = bisect(
-                lambda rank: self._size(batch, group, rank, ages[kept]) >= wanted,
-                *self.scores,
-                shape,
-                steps=44,
-            )
+            ranks = bisect(lambda rank: size(rank, ages[kept]) >= wanted, *self.scores, shape, 44)
             return ranks[:, index]
-        zero = np.zeros(())
-        taken = time_until(lambda time: self._size(batch, group, zero, time) >= wanted, shape)
+        taken = time_until(lambda time: size(np.zeros(()), time) >= wanted, shape)
         return np.where(wanted <= self.size.initial, 0.0, taken)[:, index] - ages
 
     def panels(self, lives: Lives, batch: Batch) -> tuple[Index, Index, Array, Array]:
@@ -201,12 +205,9 @@ class Paths:
                     fits[some] *= self.factor(batch, group[some], report[mine], rank[some], age)
         return fits
 
-    def sound(self, batch: Batch) -> Array:
-        """The chance that a new site has not failed at once, on axes (G, 1)."""
-        if not self.flawed or self.size.at_critical != "fail":
-            return np.ones((1, 1))
-        crossing = self.crossings(batch, np.array([self.size.critical]), np.zeros(1))
-        return np.asarray(special.ndtr(crossing))
+    def critical_when_new(self, batch: Batch) -> Array:
+        """The lowest rank that is critical at age 0, on axes (G, 1)."""
+        return self.crossings(batch, np.array([self.size.critical]), np.zeros(1))
 
     def _integrate(self, lives: Lives, batch: Batch) -> Array:
         groups, pods, starts = batch.shape
@@ -225,13 +226,15 @@ class Paths:
         total[:, failed] /= np.maximum(2 * NUDGE * lives.last_age[failed, None, None], 1e-300)
         if not self.flawed:
             return np.asarray(total + uncracked(observations, lives, batch))
-        return total / self.sound(batch)[..., None, None]
+        if self.culled:
+            total /= special.ndtr(self.critical_when_new(batch))[..., None, None]
+        return total
 
     def factor(self, batch: Batch, group: Index, report: Index, rank: Array, age: Array) -> Array:
         """The chance of one report on each of some paths. The reports are by one method."""
         observations = self.observations
         method = observations.bind(observations.method[report[0]], gathered(batch.pod, group))
-        size = np.minimum(self._size(batch, group, rank, age), self.size.critical)[..., None]
+        size = np.minimum(self._sizes(batch, group)(rank, age), self.size.critical)[..., None]
         detection = method.pod.detection(size)
         if not self.flawed:
             detection = detection * (age + rank > 0)[..., None]

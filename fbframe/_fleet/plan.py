@@ -11,7 +11,8 @@ from .forecast import Forecast, summarise
 from .limits import Terms
 from .outlook import Prospect, Roster
 from .schedules import fewest, safest
-from .trace import Trace, trace, verified
+from .trace import Trace, trace
+from .verification import verified
 
 PANEL = 24
 

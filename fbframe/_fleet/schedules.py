@@ -3,7 +3,7 @@
 import math
 
 from .._types import Array
-from .limits import SLACK, Terms, longest_waits
+from .limits import PRECISION, SLACK, Terms, longest_waits
 from .outlook import Prospect
 from .trace import peaks
 
@@ -54,12 +54,12 @@ def fewest_equal(prospect: Prospect, terms: Terms, guess: int) -> Array | None:
     wait = longest_waits(prospect.now, terms.bound, terms.horizon, rates=terms.rates, together=True)
     if wait[0] <= 0:
         return None
-    too_few = math.ceil(terms.horizon / (wait[0] * 1.01)) - 1
-    enough = min(max(too_few + 1, guess), terms.most)
+    too_few = math.ceil(terms.horizon / (wait[0] * (1 + 2 * PRECISION))) - 1
+    enough, more = min(max(too_few + 1, guess), terms.most), 1
     while too_few >= enough or not meets(prospect, terms, terms.equal(enough)):
         if enough >= terms.most:
             return None
-        too_few, enough = enough, min(math.ceil(1.5 * enough), terms.most)
+        too_few, enough, more = enough, min(enough + more, terms.most), 2 * more
     while enough - too_few > 1:
         middle = (too_few + enough) // 2
         if meets(prospect, terms, terms.equal(middle)):

@@ -1,4 +1,4 @@
-"""Following a fleet through one schedule, and checking the numerics of that."""
+"""Following a fleet through one schedule."""
 
 from collections.abc import Sequence
 
@@ -6,15 +6,10 @@ import attrs
 import numpy as np
 
 from .._types import Array
-from .accuracy import Fineness, settle
 from .outlook import Outlook, Prospect
 
 RATE_PROBES = np.array([0.01, 0.04, *np.linspace(0.1, 1.0, 10)])
 """The shares of an interval at which the rate is looked at."""
-TOLERANCE = 0.01
-DOUBTFUL = 0.03
-FLOOR = 1e-10
-"""Risks are held to the tolerance down to here."""
 
 
 @attrs.frozen(eq=False)
@@ -86,49 +81,3 @@ def worst_over_time(prospect: Prospect, intervals: Array, *, rates: bool) -> tup
         outlook, _ = outlook.after(span)
     times = (np.cumsum(intervals) - intervals)[:, None] + intervals[:, None] * shares
     return times.ravel(), np.concatenate(values)
-
-
-def verified(prospect: Prospect, found: Trace) -> tuple[Prospect, list[str]]:
-    """The prospect with numerics fine enough for this schedule, and any doubts left.
-
-    The test is on the sites and the parameter points that matter most.
-    """
-    measure, ages = found.risk if found.rate is None else found.rate, prospect.lives.last_age
-    sites = np.unique(
-        [*measure[:, [0, -1]].argmax(axis=0), measure.max(axis=1).argmax(), ages.argmin()]
-    )
-    few = prospect.of_sites(sites)
-    shares = found.critical[[0, found.critical.dot(prospect.weights).argmax()]] * prospect.weights
-    points = np.unique([prospect.weights.argmax(), *shares.argmax(axis=1)])
-
-    def compute(subject: Prospect) -> Array:
-        result = trace(subject, found.intervals, rates=found.rate is not None)
-        rates = [] if result.rate is None else [result.rate * found.intervals]
-        return np.vstack(
-            [result.risk, result.finds @ subject.weights / subject.counts.sum(), *rates]
-        )
-
-    def distance(first: Array, second: Array) -> float:
-        return float(np.max(np.abs(first - second) / np.maximum(np.maximum(first, second), FLOOR)))
-
-    def at_points(fineness: Fineness) -> Array:
-        return compute(attrs.evolve(few.at_points(points), fineness=fineness))
-
-    knobs = prospect.numerics.knobs
-    fineness, left = settle(at_points, distance, knobs, prospect.fineness, TOLERANCE)
-    if len(prospect.weights) > 1:
-        fineness, more = settle(
-            lambda fineness: compute(attrs.evolve(few, fineness=fineness)),
-            distance,
-            [("nodes", 2)],
-            fineness,
-            TOLERANCE,
-        )
-        left = max(left, more)
-    doubts = [
-        f"The risks have not converged on the finest numerics, and may be off by {left:.0%} or "
-        "more. This happens with growth that has very little scatter, or with very wide priors."
-    ]
-    if fineness != prospect.fineness:
-        prospect = attrs.evolve(prospect, fineness=fineness)
-    return prospect, doubts if left > DOUBTFUL else []

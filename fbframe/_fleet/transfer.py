@@ -208,17 +208,22 @@ def push(table: Array, moves: list[Move], before: Array) -> Array:
     return np.maximum(after, 0.0, out=after)
 
 
+def _blends_first(values: Array, matrices: Array) -> bool:
+    """With many points it pays to blend each life's matrix, a few at a time to stay in cache."""
+    _, lives, points, rows = values.shape
+    return bool(lives > 1 and 10 * points >= min(rows, matrices.shape[-1]))
+
+
 def _apply(values: Array, matrices: Array, weights: Array | None) -> Array:
     """Values (G, life or 1, P, a) times each life's blend of matrices (G, a, span, b)."""
     _, lives, points, rows = values.shape
     groups, columns = max(len(values), len(matrices)), matrices.shape[-1]
-    if weights is None or lives == 1 or 10 * points < min(rows, columns):
+    if weights is None or not _blends_first(values, matrices):
         each = values.reshape(len(values), -1, rows) @ matrices.reshape(len(matrices), rows, -1)
         if weights is None:
             return np.asarray(each.reshape(groups, lives, points, columns))
         each = each.reshape(groups, lives, points, STENCIL, columns)
         return np.asarray((weights[:, None, None] @ each)[..., 0, :])
-    # With many points it pays to blend each life's matrix first, a few at a time to stay in cache.
     flat = matrices.swapaxes(1, 2).reshape(len(matrices), STENCIL, -1)
     result, stride = np.empty((groups, lives, points, columns)), max(1, CACHED // flat[:, 0].size)
     for first in range(0, lives, stride):

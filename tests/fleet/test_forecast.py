@@ -160,6 +160,22 @@ def test_fleet_figures_and_bands_against_draws_taken_one_by_one(posterior):
     assert forecast.risk_per_usage == pytest.approx(forecast.risk / [0.5, 0.4])
 
 
+def test_a_risk_that_is_a_step_in_an_unknown_comes_with_a_warning():
+    growth = attrs.evolve(GROWTH["paris"], c=fb.bayes.Uniform(0.3, 1.0))
+    posterior = fb.fit(fleet(initiation=d.Flaw(size=0.5), growth=growth))
+    assert "rests on its edge" in posterior.forecast([0.33]).warnings[0]
+    certain = posterior.forecast([2.0])
+    assert certain.risk == pytest.approx([1.0])
+    assert not certain.warnings
+
+
+def test_a_steep_risk_over_a_sampled_posterior_comes_with_its_error():
+    law = d.Weibull(shape=8.0, scale=fb.bayes.LogNormal(0.0, 0.25))
+    posterior = fb.fit(fb.FleetModel(initiation=law, pod=d.PerfectPod()), engine="sampler")
+    assert any("standard error of about" in text for text in posterior.forecast([0.1]).warnings)
+    assert not any("standard error" in text for text in posterior.forecast([1.0]).warnings)
+
+
 def test_sites_share_their_unknowns():
     """Whole fleets, each with one draw of the unknowns, give the chance of any critical site."""
     model, fleets = unknown_report_model(), 10_000

@@ -121,6 +121,36 @@ def test_many_schedules_at_once_equal_each_alone():
     assert fb.log_likelihood(fleet(), fb.read_records(rows)) == pytest.approx(apart, abs=0.005)
 
 
+@pytest.mark.parametrize("start", ["weibull", "flaws"])
+def test_lives_that_differ_only_in_their_last_report_equal_each_alone(start):
+    """Together they share a forward pass, and alone each takes a backward one."""
+    pod = fb.Method(d.LogNormalPod(a50=Uniform(1, 2), sigma=0.6), false_call=0.05)
+    growth = attrs.evolve(GROWTH["poisson"], rate=Uniform(15, 35))
+    model = fleet(initiation=INITIATION[start], pod=pod, growth=growth)
+    values = {"pod.a50": [[1.2], [1.5], [1.8]], "growth.rate": [20.0, 30.0]}
+    endings = ["none", "found", "small", *(f"{0.5 + k / 10:.1f}" for k in range(25))]
+    sites = [
+        [
+            {"site": last, "time": time, "finding": finding, "action": "leave"}
+            for time, finding in ((0.1, "none"), (0.25, "found"), (0.4, last))
+        ]
+        for last in endings
+    ]
+    parts = [[row for site in half for row in site] for half in (sites[:14], sites[14:])]
+    apart = sum(fb.log_likelihood(model, fb.read_records(rows), values) for rows in parts)
+    together = fb.log_likelihood(model, fb.read_records(parts[0] + parts[1]), values)
+    assert together == pytest.approx(apart, abs=0.005)
+
+
+@pytest.mark.parametrize("false_call", [0.0, 1e-9])
+def test_two_perfect_methods_that_agree_tell_no_more_than_one(false_call):
+    method = fb.Method(d.PerfectPod(), false_call=false_call)
+    model = fleet(pod={"a": method, "b": method})
+    rows = [{"site": "s", "time": 0.6, "finding": "1.2", "method": name} for name in "ab"]
+    one, both = (chance(model, fb.read_records(some)) for some in (rows[:1], rows))
+    assert both == pytest.approx(one, rel=0.002)
+
+
 UNKNOWN = {
     "random": {"growth": attrs.evolve(GROWTH["poisson"], rate=Uniform(15, 35))},
     "random, varying": {
