@@ -1,0 +1,137 @@
+"""Large fleets."""
+
+import collections
+import csv
+import functools
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from unittest import mock
+
+import attrs
+import numpy as np
+import plain
+from measure import CASES, POISSON, TRUTH, allocated, error, example, timed
+from scipy import special
+
+import fbframe as fb
+from fbframe._fleet import transfer
+
+SAMPLE = 40
+
+
+@attrs.frozen
+class InverseGaussian:
+    """A third party's model, on the public interface: log size is an inverse Gaussian process."""
+
+    drift: float = 4.0
+    shape: float = 40.0
+
+    def exceedance(self, size, start, elapsed, initial):
+        gain, mean = np.log(size / start), self.drift * elapsed
+        root = elapsed * np.sqrt(self.shape / gain)
+        mirror = special.log_ndtr(-root * (gain / mean + 1)) + 2 * self.shape * elapsed**2 / mean
+        return np.maximum(special.ndtr(-root * (gain / mean - 1)) - np.exp(mirror), 0.0)
+
+    def sample(self, start, elapsed, initial, rng):
+        gain = rng.wald(self.drift * elapsed, self.shape * elapsed**2)
+        return start * np.exp(np.minimum(gain, 50))
+
+
+def _own_ages(model, sites):
+    times = np.cumsum(np.random.default_rng(0).uniform(0.1, 0.2, (sites, 10)), axis=1)
+    return fb.simulate(model, times, values=TRUTH).records
+
+
+def fleet(growth=POISSON):
+    """10,000 sites at their own ages, against a plain backward pass on a 40 × 28 grid"""
+    model = example(growth)
+    records = _own_ages(model, 10_000)
+    ours, fitted = timed(lambda: fb.fit(model, records), 1)
+    grid = np.linspace(0.6, 1.4, 40), np.linspace(0.02, 0.58, 28)
+    matrix = functools.partial(plain.transition, growth)
+    lives = list(plain.lives(_own_ages(model, SAMPLE)))
+    each = timed(lambda: [plain.life_likelihood(*life, *grid, matrix) for life in lives], 2)[0]
+    each /= SAMPLE
+    return (
+        f"{ours:.1f} s against {each * 1e3:.0f} ms a site: {10_000 * each / ours:.0f} times "
+        f"faster, in {allocated(lambda: fb.fit(model, records)):.0f} MB. "
+        f"Error {error(fitted):.2%} sd"
+    )
+
+
+def stranger():
+    """The same with a third party's growth model"""
+    return fleet(InverseGaussian())
+
+
+def million():
+    """A million rows on one schedule, file to posterior, against a pass of csv.reader"""
+    records = fb.simulate(example(), 0.15 * np.arange(1, 11), sites=100_000, values=TRUTH).records
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "records.csv")
+        with path.open("w", newline="") as file:
+            file.write("site,time,finding\n")
+            file.writelines(f"{r['site']},{r['time']:g},{r['finding']}\n" for r in records.rows())
+
+        def bare():
+            with path.open(newline="") as file:
+                collections.deque(csv.reader(file), maxlen=0)
+
+        theirs, _ = timed(bare)
+        reading, _ = timed(lambda: fb.read_records(path), 3)
+        ours, fitted = timed(lambda: fb.fit(example(), fb.read_records(path)), 3)
+        memory = allocated(lambda: fb.fit(example(), fb.read_records(path)))
+        run = [
+            sys.executable,
+            "-m",
+            "fbframe",
+            "run",
+            CASES / "fleet-sizes.toml",
+            "--records",
+            path,
+        ]
+        whole, _ = timed(lambda: subprocess.run(run, check=True, capture_output=True), 3)
+    return (
+        f"{ours:.2f} s ({reading:.2f} s reading) against {theirs:.3f} s: {ours / theirs:.1f} times "
+        f"as long, in {memory:.0f} MB. Error {error(fitted):.2%} sd. `fbframe run`, with its "
+        f"start-up and model check: {whole:.2f} s"
+    )
+
+
+def scaling():
+    """From 1,000 to 10,000 sites at their own ages"""
+    model, figures = example(), []
+    for sites in (1000, 10_000):
+        fit = functools.partial(fb.fit, model, _own_ages(model, sites))
+        seconds, fitted = timed(fit, 2)
+        forecast = functools.partial(fitted.forecast, [0.15] * 10)
+        figures.append([seconds, allocated(fit), timed(forecast, 2)[0], allocated(forecast)])
+    names = ("fit, s", "fit, MB", "forecast, s", "forecast, MB")
+    rows = zip(names, *figures, strict=True)
+    return "; ".join(f"{name}: {a:.1f} to {b:.1f} ({b / a:.1f} times)" for name, a, b in rows)
+
+
+def hot_loop():
+    """The products of the 10,000-site fit, against one large matrix product"""
+    square, spent, apply = np.random.default_rng(0).random((1500, 1500)), [0.0, 0], transfer._apply
+
+    def counted(values, matrices, weights):
+        start = time.perf_counter()
+        result = apply(values, matrices, weights)
+        spent[0] += time.perf_counter() - start
+        (_, lives, points, rows), (spans, columns) = values.shape, matrices.shape[2:]
+        blends = weights is not None and transfer._blends_first(values, matrices)
+        spent[1] += 2 * lives * rows * columns * (points + spans if blends else points * spans)
+        return result
+
+    records = _own_ages(example(), 10_000)
+    with mock.patch.object(transfer, "_apply", counted):
+        whole, _ = timed(lambda: fb.fit(example(), records), 1)
+    rate, peak = spent[1] / spent[0], 2 * 1500**3 / timed(lambda: square @ square)[0]
+    return (
+        f"{rate / 1e9:.0f} against {peak / 1e9:.0f} GFLOP/s ({rate / peak:.0%}), "
+        f"for {spent[0] / whole:.0%} of the fit's time"
+    )
