@@ -67,7 +67,7 @@ def explain(evidence: Evidence, values: Values, fineness: Fineness) -> InputErro
         lines.append(f"  and {len(faulty) - LISTED} more")
     advice = "Correct the records, or change the model so that it allows them: "
     if numerics.exact_paths and any(name.startswith("growth.") for name in values):
-        problem = "impossible under the model at every value of the unknowns that was tried"
+        problem += " at every value of the unknowns that was tried"
         advice += (
             "growth without scatter must pass exactly through every measured size, so give "
             "sizing_sd. Wider priors or false_call may be needed too."

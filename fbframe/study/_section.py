@@ -158,7 +158,11 @@ class Section:
         return model
 
     def build(self, cls: type[T], *, beside: Collection[str] = ()) -> T:
-        """An attrs class whose fields are this table's keys, read by their annotations."""
+        """An attrs class whose fields are this table's keys, read by their annotations.
+
+        A ``float`` field may get a prior or a :class:`~fbframe.Varies`, as a model's does. Read
+        with :meth:`number` what must be a plain number.
+        """
         from ._model_files import FILE_KEYS, read_file_fields
 
         fields = attrs.fields(cls)  # type: ignore[arg-type]
