@@ -69,8 +69,8 @@ def _table(rows, notes):
     columns = {
         "Quantity": [row["quantity"] for row in rows],
         "Published": [_figure(row["published"]) for row in rows],
-        "Ours": [_figure(row["computed"]) for row in rows],
-        "Our band": [
+        "Computed": [_figure(row["computed"]) for row in rows],
+        "Band": [
             "" if row["low"] is None else f"{_figure(row['low'])} to {_figure(row['high'])}"
             for row in rows
         ],
