@@ -10,34 +10,15 @@ import time
 from pathlib import Path
 from unittest import mock
 
-import attrs
 import numpy as np
 import plain
-from measure import CASES, POISSON, TRUTH, allocated, error, example, timed
-from scipy import special
+from measure import POISSON, TRUTH, allocated, error, example, timed
 
 import fbframe as fb
 from fbframe._fleet import transfer
+from fleet_support import CASES, GROWTH
 
 SAMPLE = 40
-
-
-@attrs.frozen
-class InverseGaussian:
-    """A third party's model, on the public interface: log size is an inverse Gaussian process."""
-
-    drift: float = 4.0
-    shape: float = 40.0
-
-    def exceedance(self, size, start, elapsed, initial):
-        gain, mean = np.log(size / start), self.drift * elapsed
-        root = elapsed * np.sqrt(self.shape / gain)
-        mirror = special.log_ndtr(-root * (gain / mean + 1)) + 2 * self.shape * elapsed**2 / mean
-        return np.maximum(special.ndtr(-root * (gain / mean - 1)) - np.exp(mirror), 0.0)
-
-    def sample(self, start, elapsed, initial, rng):
-        gain = rng.wald(self.drift * elapsed, self.shape * elapsed**2)
-        return start * np.exp(np.minimum(gain, 50))
 
 
 def _own_ages(model, sites):
@@ -64,7 +45,7 @@ def fleet(growth=POISSON):
 
 def stranger():
     """The same with a third party's growth model"""
-    return fleet(InverseGaussian())
+    return fleet(GROWTH["stranger"])
 
 
 def million():

@@ -2,28 +2,21 @@
 
 import time
 import tracemalloc
-from pathlib import Path
 
+import attrs
 import numpy as np
 
-import fbframe as fb
-import fbframe_defaults as d
 from fbframe._fleet.accuracy import Fineness
 from fbframe._fleet.likelihood import Likelihood
+from fleet_support import GROWTH, unknown_report_model
 
-CASES = Path(__file__).parents[1] / "tests" / "cases"
-POISSON = d.PoissonGrowth(s=66.0, d=0.06, rate=25.0)
+POISSON = GROWTH["poisson"]
 TRUTH = {"initiation.scale": 1.0, "pod.exponent": 0.3}
 
 
 def example(growth=POISSON):
     """The model of Ito and Itagaki's Table 1."""
-    return fb.FleetModel(
-        initiation=d.Weibull(shape=4.0, scale=fb.bayes.Uniform(0.6, 1.4)),
-        growth=growth,
-        pod=d.PowerPod(threshold=0.4, saturation=4.5, exponent=fb.bayes.Uniform(0.02, 0.58)),
-        size=fb.Sizes(0.4, 4.0, resolution=0.01),
-    )
+    return attrs.evolve(unknown_report_model(), growth=growth)
 
 
 def timed(work, repeats=5):

@@ -9,10 +9,11 @@ from pathlib import Path
 import emcee
 import numpy as np
 import plain
-from measure import CASES, POISSON, error, example, timed
+from measure import POISSON, error, example, timed
 
 import fbframe as fb
 import fbframe_defaults as d
+from fleet_support import CASES
 
 
 def posterior():

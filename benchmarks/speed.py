@@ -9,8 +9,10 @@ The rows are the functions of small.py and large.py. All the fleets are simulate
 import os
 import sys
 import warnings
+from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import large
 import small

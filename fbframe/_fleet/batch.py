@@ -1,5 +1,6 @@
 """Parameter values in the shape that kernels take them."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any, Protocol, TypeAlias
 
@@ -26,13 +27,24 @@ class Batch:
     shape: tuple[int, int, int]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Pairing:
     """A batch whose POD and initiation points go in pairs, and how to average out its scatter."""
 
     batch: Batch
     growth_weights: Array
     pair_weights: Array
+    points: Index
+    """Where each parameter point lies once the scatter is averaged out."""
+
+    @functools.cached_property
+    def distinct_pods(self) -> tuple[Batch, Index]:
+        """The batch with each POD point once, and which of those each pair has."""
+        batch = self.batch
+        rows = [row for value in batch.pod.values() for row in np.unique(value, axis=0)]
+        kept, index = distinct_rows(rows, batch.shape[1])
+        shape = (batch.shape[0], len(kept), batch.shape[2])
+        return attrs.evolve(batch, pod=shaped(batch.pod, ALL, kept), shape=shape), index
 
     def mix(self, array: Array) -> Array:
         """From axes (G or 1, ..., P or 1) to (..., parameter point)."""
@@ -42,7 +54,7 @@ class Pairing:
         array = array.reshape(groups, *middle, -1, len(self.pair_weights)) @ self.pair_weights
         array = array.reshape(-1, len(self.growth_weights), *array.shape[1:])
         array = np.tensordot(array, self.growth_weights, axes=(1, 0))
-        return np.moveaxis(array, 0, -1).reshape(*middle, -1)
+        return np.moveaxis(array, 0, -1).reshape(*middle, -1)[..., self.points]
 
 
 class Kernel(Protocol):

@@ -1,7 +1,7 @@
 """The likelihood of lives at many parameter points, arranged so that points share their work."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
@@ -17,6 +17,7 @@ from .model import FleetModel
 from .observations import Observations
 from .onset import Onset
 from .paths import Paths, ranking_parameter
+from .quadrature import ramps
 from .scatter import Rule, Scatter
 
 PODS = 32
@@ -87,9 +88,14 @@ class Numerics:
 
     def paired(self, values: Values, count: int) -> Pairing:
         """The points as one batch in which POD and initiation go in pairs, for a forecast."""
-        shaping = self.roles(values)[0]
-        sets = [np.arange(count)] if not shaping else list(np.arange(count)[:, None])
-        place = np.arange(len(sets[0]))
+        growth = distinct_rows([values[name] for name in self.roles(values)[0]], count)[1]
+        sizes, order = np.bincount(growth), np.argsort(growth, kind="stable")
+        if sizes.max() * len(sizes) > 2 * count:
+            sizes, order = np.ones(count, dtype=np.intp), np.arange(count)
+        # Points of one growth share a row of the batch. Short rows repeat their points.
+        place, (row, column) = np.arange(sizes.max()), ramps(sizes)
+        sets = [np.resize(same, len(place)) for same in np.split(order, np.cumsum(sizes)[:-1])]
+        points = (column * len(sets) + row)[np.argsort(order)]
         batch, weights = self._batch([Task(s, s, s, place, place) for s in sets], values)
         pods, starts = len(weights[1]), len(weights[2])
         pod = {name: value.repeat(starts, axis=1) for name, value in batch.pod.items()}
@@ -99,9 +105,9 @@ class Numerics:
         }
         width = len(place) * pods * starts
         batch = Batch(batch.growth, pod, start, (batch.shape[0], width, width))
-        return Pairing(batch, weights[0], np.outer(weights[1], weights[2]).ravel())
+        return Pairing(batch, weights[0], np.outer(weights[1], weights[2]).ravel(), points)
 
-    def roles(self, values: Values) -> tuple[list[str], ...]:
+    def roles(self, values: Iterable[str]) -> tuple[list[str], ...]:
         """The unknowns that shape growth, those of detection, and those of initiation."""
         shaping = ("growth.", "initiation.") if self.flawed_paths else ("growth.",)
         first = [name for name in values if name.startswith(shaping)]

@@ -97,7 +97,8 @@ class Prospect:
 
     @functools.cached_property
     def _nodes(self) -> tuple[Values, Array]:
-        return self.points or self.posterior._finer_quadrature(self.fineness.nodes)
+        costliest_first = [name for role in self.numerics.roles(self.posterior) for name in role]
+        return self.points or self.posterior._finer_quadrature(self.fineness.nodes, costliest_first)
 
     @property
     def values(self) -> Values:

@@ -31,6 +31,21 @@ class Panels:
         columns = zip(*(attrs.astuple(panels) for panels in (self, *others)), strict=True)
         return Panels(*(np.concatenate(column) for column in columns))
 
+    def merged(self) -> "Panels":
+        """One panel for each growth point and life. Only for paths that all have one size."""
+        if not len(self.life):
+            return self
+        key = self.group * (self.life.max() + 1) + self.life
+        order = np.argsort(key, kind="stable")
+        heads = run_starts(key[order])
+        return Panels(
+            self.group[order[heads]],
+            self.life[order[heads]],
+            np.minimum.reduceat(self.low[order], heads),
+            np.maximum.reduceat(self.high[order], heads),
+            np.add.reduceat(self.mass[order], heads),
+        )
+
 
 @attrs.frozen(eq=False)
 class PathCohort:
@@ -102,17 +117,21 @@ class PathCohort:
             self._weighed(cut.group, cut.life, edge[split], cut.high),
         )
         alive = np.asarray(panels.mass.any(axis=(1, 2)))
-        if paths.size.at_critical == "fail":
-            alive &= panels.low < turning[panels.group, panels.life]
-        panels, miss = panels.where(alive), paths.observations.one_miss()
-        missed = np.ones_like(panels.mass)
+        growing = panels.low < turning[panels.group, panels.life]
+        arrested = alive & ~growing & (paths.size.at_critical == "arrest")
+        panels = panels.where(alive & growing).joined(panels.where(arrested).merged())
+        miss = paths.observations.one_miss()
+        missed = np.ones((1, 1, 1))
         if len(panels.life):
             report, rank = (
                 miss.report.repeat(len(panels.life)),
                 paths.ranks(panels.low, panels.high),
             )
-            missed = paths.factor(batch, panels.group, report, rank, ages[panels.life, None])
-        found = self._total(panels.group, panels.life, (panels.mass * (1 - missed)).sum(axis=1))
+            few, pod = self.pairing.distinct_pods
+            missed = paths.factor(few, panels.group, report, rank, ages[panels.life, None])
+            missed = missed.take(pod, axis=2) if missed.shape[2] > 1 else missed
+        seen = np.einsum("rnp,rnp->rp", panels.mass, 1 - missed)
+        found = self._total(panels.group, panels.life, seen)
         false = self._uncracked(ages) * (1 - all_unseen(paths.observations, miss, batch)[..., 0])
         passed = attrs.evolve(
             self,
@@ -169,7 +188,8 @@ def _weighed(
     paths: Paths, pairing: Pairing, lives: Lives, group: Index, life: Index, low: Array, high: Array
 ) -> Panels:
     rank = paths.ranks(low, high)
-    mass = paths.fits(lives, pairing.batch, group, life, rank)
+    batch, pod = pairing.distinct_pods
+    mass = paths.fits(lives, batch, group, life, rank).take(pod, axis=2)
     if len(life):
         mass *= paths.chances(pairing.batch, group, low, high, rank)
     return Panels(group, life, low, high, mass)

@@ -19,7 +19,7 @@ from .._types import Array, Index
 from .accuracy import Fineness
 from .batch import Batch, distinct_rows, flaw_size, gathered
 from .lives import Lives
-from .model import FleetModel, middle_values
+from .model import FleetModel, bind_method, methods, middle_values
 from .observations import Observations
 from .onset import uncracked
 from .quadrature import bisect, end_graded, ramps, run_starts, start_weights, time_until
@@ -58,6 +58,15 @@ def ranking_parameter(model: FleetModel) -> tuple[str, float] | None:
     return name, 1.0 if effects[name] >= 0 else -1.0
 
 
+def _has_a_step(model: FleetModel) -> bool:
+    """Whether a POD curve is so steep that two coarse rules may agree by chance."""
+    assert model.size is not None
+    low, high, middle = model.size.initial, model.size.critical, middle_values(model)
+    sizes = low + (high - low) * np.geomspace(1e-3, 1, 70)
+    curves = (bind_method(method, name, middle).pod for name, method in methods(model).items())
+    return any(np.abs(np.diff(pod.detection(sizes) + 0 * sizes)).max() > 0.3 for pod in curves)
+
+
 class Paths:
     """The kernel for :class:`DeterministicGrowth`.
 
@@ -78,7 +87,7 @@ class Paths:
         self.flawed, self.ranking = isinstance(model.initiation, InitialFlaw), ranking
         self.culled = self.flawed and self.size.at_critical == "fail"
         """Whether some sites fail when new, and so never serve."""
-        self.nodes, self.weights = end_graded(NODES * 2**fineness.ages)
+        self.nodes, self.weights = end_graded(NODES * 2 ** (fineness.ages + 2 * _has_a_step(model)))
         self.scores = SCORES
         if ranking is not None:
             ends = ranking[1] * np.array(score_range(model.growth, ranking[0].split(".")[-1], 8.0))

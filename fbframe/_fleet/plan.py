@@ -1,5 +1,6 @@
 """Choosing a schedule for a whole fleet."""
 
+import math
 from collections.abc import Mapping
 
 import attrs
@@ -10,7 +11,7 @@ from .costs import Costs, CostSearch, cost_parts
 from .forecast import Forecast, summarise
 from .limits import Terms
 from .outlook import Prospect, Roster
-from .schedules import fewest, safest
+from .schedules import fewest_equal, fewest_unequal, safest
 from .trace import Trace, trace
 from .verification import verified
 
@@ -89,12 +90,18 @@ def plan(
             progress("Planning", 0, None)
         panel = prospect if len(sites) == len(prospect.lives) else prospect.of_sites(sites, counts)
         whole = np.array([terms.horizon])
-        unequal, equal = fewest(panel, terms) if terms.limited else (whole, whole)
+        unequal, equal = (fewest_unequal(panel, terms), None) if terms.limited else (whole, whole)
+        if unequal is None:
+            unequal = equal = fewest_equal(panel, terms, 1)
         leading = safest(panel, terms) if unequal is None else unequal
         finer, doubts = verified(panel, trace(panel, leading, rates=terms.rates))
         if finer is not panel:
             prospect = attrs.evolve(prospect, fineness=finer.fineness)
             continue
+        if unequal is not None and equal is None:
+            equal = fewest_equal(panel, terms, math.ceil(1.5 * len(unequal)))
+            if equal is not None and len(equal) < len(unequal):
+                leading = unequal = equal
         curve = []
         if costs is not None and unequal is not None:
             curve = CostSearch(panel, terms, costs).run(unequal, progress)

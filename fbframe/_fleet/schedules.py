@@ -69,22 +69,17 @@ def fewest_equal(prospect: Prospect, terms: Terms, guess: int) -> Array | None:
     return terms.equal(enough)
 
 
-def fewest(prospect: Prospect, terms: Terms) -> tuple[Array | None, Array | None]:
-    """The best unequal schedule and the best equal one; None where the limit cannot be met.
+def fewest_unequal(prospect: Prospect, terms: Terms) -> Array | None:
+    """The best schedule that inspects late; None where that cannot meet the limit.
 
     Waiting as long as allowed can leave no room later when intervals have a shortest length.
-    The search then tries again with a margin, and never does worse than equal intervals.
+    The search then tries again with a margin.
     """
-    unequal = None
     for share in TIGHTER if terms.shortest or terms.step else TIGHTER[:1]:
         found = latest_first(prospect, terms, share * terms.bound)
         if found is not None and (not terms.shortest or meets(prospect, terms, found)):
-            unequal = found
-            break
-    equal = fewest_equal(prospect, terms, 1 if unequal is None else math.ceil(1.5 * len(unequal)))
-    if unequal is None or (equal is not None and len(equal) < len(unequal)):
-        unequal = equal
-    return unequal, equal
+            return found
+    return None
 
 
 def safest(prospect: Prospect, terms: Terms) -> Array:

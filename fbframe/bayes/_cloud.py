@@ -40,7 +40,7 @@ class Cloud:
     def points(self) -> tuple[Array, Array]:
         return self._points, self._weights
 
-    def quadrature(self, level: int) -> tuple[Array, Array]:
+    def quadrature(self, level: int, order: tuple[int, ...]) -> tuple[Array, Array]:
         return recombine(self._priors, self._points, self._weights, level)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:

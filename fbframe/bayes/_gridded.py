@@ -59,9 +59,12 @@ class Gridded:
         points = np.stack([a.values[i] for a, i in zip(self._axes, where, strict=True)], axis=1)
         return points, self._mass[where] / self._mass[where].sum()
 
-    def quadrature(self, level: int) -> tuple[Array, Array]:
+    def quadrature(self, level: int, order: tuple[int, ...]) -> tuple[Array, Array]:
+        order = order or tuple(range(len(self._axes)))
         try:
-            return nested_rule(self._axes, self._log_likelihood, level)
+            axes = [self._axes[k] for k in order]
+            nodes, weights = nested_rule(axes, self._log_likelihood.transpose(order), level)
+            return nodes[:, np.argsort(order)], weights
         except Hole:
             return recombine(tuple(axis.prior for axis in self._axes), *self.points(), level)
 

@@ -3,7 +3,7 @@
 import html
 import numbers
 import types
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -39,7 +39,7 @@ class Posterior:
     def __init__(self, _priors: dict[str, Prior], _mass: Mass, _facts: Facts) -> None:
         self._priors, self._mass, self._facts = _priors, _mass, _facts
         self._marginals: dict[str, Marginal] = {}
-        self._rules: dict[int, tuple[Array, Array]] = {}
+        self._rules: dict[tuple[int, tuple[int, ...]], tuple[Array, Array]] = {}
 
     def _adopt(self, other: "Posterior", extra_warnings: Iterable[str] = ()) -> None:
         """Become another posterior with further warnings. A subclass's ``__init__`` calls it."""
@@ -154,13 +154,16 @@ class Posterior:
         """
         return self._finer_quadrature(0)
 
-    def _finer_quadrature(self, level: int) -> tuple[dict[str, Array], Array]:
+    def _finer_quadrature(
+        self, level: int, order: Sequence[str] = ()
+    ) -> tuple[dict[str, Array], Array]:
         """:meth:`quadrature` at level 0, and larger rules at 1 and 2 to check an average against.
 
         A level has 1.4 times the nodes along each axis of a grid, and otherwise up to twice the
-        nodes. A stored posterior makes its larger rules from its 1,000 draws.
+        nodes. A stored posterior makes its larger rules from its 1,000 draws. A grid's rule takes
+        few distinct values of the unknown that is first in ``order``.
         """
-        nodes, weights = self._nodes(level)
+        nodes, weights = self._nodes(level, tuple(map(self._place, order)))
         return self._named(nodes), weights.copy()
 
     def to_arviz(self, *, draws: int = 1000, seed: int = 0) -> Any:
@@ -175,7 +178,7 @@ class Posterior:
         try:
             import arviz
         except ImportError as error:
-            raise ImportError("to_arviz needs ArviZ: pip install 'fbframe[arviz]'") from error
+            raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
         chains = {name: x.reshape(4, draws) for name, x in self.sample(4 * draws, seed).items()}
         if arviz.__version__.startswith("0."):
             data = arviz.from_dict(posterior=chains)
@@ -199,7 +202,7 @@ class Posterior:
         """The posterior that :meth:`to_dict` stored, by this version or any earlier one."""
         priors, mass, facts, rule = _storage.read(stored)
         posterior = Posterior(priors, mass, facts)
-        posterior._rules[0] = rule
+        posterior._rules[0, ()] = rule
         return posterior
 
     def __repr__(self) -> str:
@@ -229,10 +232,10 @@ class Posterior:
         ]
         return [["unknown", *SHOWN], *rows]
 
-    def _nodes(self, level: int) -> tuple[Array, Array]:
-        if level not in self._rules:
-            self._rules[level] = self._mass.quadrature(level)
-        return self._rules[level]
+    def _nodes(self, level: int, order: tuple[int, ...] = ()) -> tuple[Array, Array]:
+        if (level, order) not in self._rules:
+            self._rules[level, order] = self._mass.quadrature(level, order)
+        return self._rules[level, order]
 
     def _named(self, points: Array) -> dict[str, Array]:
         return {name: points[:, k].copy() for k, name in enumerate(self._priors)}

@@ -148,5 +148,5 @@ def test_export_to_arviz(size):
 
 def test_export_without_arviz_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "arviz", None)
-    with pytest.raises(ImportError, match=r"fbframe\[arviz\]"):
+    with pytest.raises(ImportError, match="pip install arviz"):
         solved(1)[1].to_arviz()

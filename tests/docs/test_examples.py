@@ -65,7 +65,7 @@ def was_printed(quoted, printed):
 
 
 @pytest.fixture
-def session(tmp_path, monkeypatch):
+def namespace(tmp_path, monkeypatch):
     """The namespace of a script in an empty folder, whose registrations end with the test."""
     monkeypatch.chdir(tmp_path)
     registry = fbframe.default_registry()
@@ -76,7 +76,7 @@ def session(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", pages_with("python"))
-def test_the_examples_run(page, session, capsys):
+def test_the_examples_run(page, namespace, capsys):
     printed = ""
     for language, marks, line, text in blocks(page):
         if "file" in marks:
@@ -84,7 +84,7 @@ def test_the_examples_run(page, session, capsys):
                 with open(marks["file"], "a", encoding="utf-8") as file:
                     file.write(text)
         elif language == "python":
-            exec(compile("\n" * line + text, page, "exec"), session)
+            exec(compile("\n" * line + text, page, "exec"), namespace)
             printed = capsys.readouterr().out
         elif language == "console" and page.name in WITH_COMMANDS:
             for command in text.splitlines():

@@ -25,6 +25,10 @@ AWKWARD = {
         "growth": attrs.evolve(PARIS, c=V("lognormal", log_mean=-0.4, log_sd=2.5))
     },
     "a step for a pod": {"pod": d.LogNormalPod(a50=1.5, sigma=0.003)},
+    "a step for a pod, paris": {
+        "growth": PARIS,
+        "pod": d.TablePod(sizes=(0.4, 1.5, 1.51, 4), probabilities=(0, 0, 0.95, 0.95)),
+    },
     "tiny units": {
         "size": fb.Sizes(0.4e-6, 4e-6),
         "growth": d.PoissonGrowth(s=66.0, d=0.06e6, rate=25.0),

@@ -242,7 +242,7 @@ def _landmarks(marks: dict[str, Landmark], labels: Labels) -> Table:
             label = labels.sized(f"{point}, {method}" if method else point)
             notes[
                 "a50 and a90 are the sizes found 50% and 90% of the time. The 95% column of a90 "
-                "is its upper bound, a90/95."
+                "is its upper bound: a posterior quantile, not the a90/95 of MIL-HDBK-1823A."
             ] = True
         rows.append([label, mark.mode, mark.q05, mark.q50, mark.q95])
     if any(None in row for row in rows):
