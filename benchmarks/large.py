@@ -16,9 +16,11 @@ from measure import POISSON, TRUTH, allocated, error, example, timed
 
 import fbframe as fb
 from fbframe._fleet import transfer
+from fbframe._fleet.accuracy import Fineness
+from fbframe._fleet.likelihood import Evidence, Likelihood
 from fleet_support import CASES, GROWTH
 
-SAMPLE = 40
+SAMPLE = 500
 
 
 def _own_ages(model, sites):
@@ -33,14 +35,26 @@ def fleet(growth=POISSON):
     ours, fitted = timed(lambda: fb.fit(model, records), 1)
     grid = np.linspace(0.6, 1.4, 40), np.linspace(0.02, 0.58, 28)
     matrix = functools.partial(plain.transition, growth)
-    lives = list(plain.lives(_own_ages(model, SAMPLE)))
-    each = timed(lambda: [plain.life_likelihood(*life, *grid, matrix) for life in lives], 2)[0]
-    each /= SAMPLE
+    sample = _own_ages(model, SAMPLE)
+    lives = list(plain.lives(sample))
+    taken, found = timed(lambda: [plain.life_likelihood(*life, *grid, matrix) for life in lives], 1)
+    each, theirs = taken / SAMPLE, _shift(fitted, sample, grid, np.log(found).sum(axis=0))
     return (
         f"{ours:.1f} s against {each * 1e3:.0f} ms a site: {10_000 * each / ours:.0f} times "
         f"faster, in {allocated(lambda: fb.fit(model, records)):.0f} MB. "
-        f"Error {error(fitted):.2%} sd"
+        f"Error {error(fitted):.2%} sd, against about {theirs:.0%}"
     )
+
+
+def _shift(fitted, sample, grid, theirs):
+    """How far the baseline's error on a sample would move the whole fleet's means, in sds."""
+    near = [slice(at - 1, at + 1) for at in map(np.searchsorted, grid, TRUTH.values())]
+    scales, exponents = (axis[some] for axis, some in zip(grid, near, strict=True))
+    finest = Likelihood(Evidence.of(fitted.model, sample), Fineness(mesh=2, ages=1, spans=1))
+    ours = finest(dict(zip(TRUTH, map(np.ravel, np.meshgrid(scales, exponents)), strict=True)))
+    gap = (theirs[near[1], near[0]] - ours.reshape(2, 2)) * 10_000 / SAMPLE
+    slope = np.diff(gap).mean() / np.ptp(scales), np.diff(gap.T).mean() / np.ptp(exponents)
+    return np.abs(fitted.covariance @ slope / np.sqrt(np.diag(fitted.covariance))).max()
 
 
 def stranger():

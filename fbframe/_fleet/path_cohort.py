@@ -109,13 +109,15 @@ class PathCohort:
         paths, batch, ages = self.paths, self.pairing.batch, self.lives.last_age + span
         turning = self._turning(ages[:, None])[..., 0]
         panels = self.panels.joined(self._weighed(*self._unborn(ages)))
-        edge = turning[panels.group, panels.life]
-        split = (panels.low < edge) & (edge < panels.high)
-        cut = panels.where(split)
-        panels = panels.where(~split).joined(
-            self._weighed(cut.group, cut.life, cut.low, edge[split]),
-            self._weighed(cut.group, cut.life, edge[split], cut.high),
-        )
+        cliffs = (paths.crossings(batch, np.full(len(ages), x), ages) for x in paths.cliffs)
+        for ranks in (turning, *cliffs):
+            edge = ranks[panels.group, panels.life]
+            split = (panels.low < edge) & (edge < panels.high)
+            cut = panels.where(split)
+            panels = panels.where(~split).joined(
+                self._weighed(cut.group, cut.life, cut.low, edge[split]),
+                self._weighed(cut.group, cut.life, edge[split], cut.high),
+            )
         alive = np.asarray(panels.mass.any(axis=(1, 2)))
         growing = panels.low < turning[panels.group, panels.life]
         arrested = alive & ~growing & (paths.size.at_critical == "arrest")

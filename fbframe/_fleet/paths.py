@@ -58,13 +58,19 @@ def ranking_parameter(model: FleetModel) -> tuple[str, float] | None:
     return name, 1.0 if effects[name] >= 0 else -1.0
 
 
-def _has_a_step(model: FleetModel) -> bool:
-    """Whether a POD curve is so steep that two coarse rules may agree by chance."""
+def _cliffs(model: FleetModel) -> Array:
+    """Sizes at the foot, middle and top of any near step in a typical POD curve."""
     assert model.size is not None
     low, high, middle = model.size.initial, model.size.critical, middle_values(model)
-    sizes = low + (high - low) * np.geomspace(1e-3, 1, 70)
-    curves = (bind_method(method, name, middle).pod for name, method in methods(model).items())
-    return any(np.abs(np.diff(pod.detection(sizes) + 0 * sizes)).max() > 0.3 for pod in curves)
+    sizes, found = low + (high - low) * np.geomspace(1e-3, 1, 70), [np.empty(0)]
+    for name, method in methods(model).items():
+        pod = bind_method(method, name, middle).pod
+        for cell in np.flatnonzero(np.abs(np.diff(pod.detection(sizes) + 0 * sizes)) > 0.3):
+            near = np.linspace(sizes[max(cell - 1, 0)], sizes[min(cell + 2, len(sizes) - 1)], 1025)
+            rise = np.cumsum(np.abs(np.diff(pod.detection(near))))
+            foot, half, top = rise.searchsorted(rise[-1] * np.array([1e-4, 0.5, 1 - 1e-4]))
+            found.append(near[[foot, half, top + 1]])
+    return np.unique(np.concatenate(found))
 
 
 class Paths:
@@ -87,7 +93,9 @@ class Paths:
         self.flawed, self.ranking = isinstance(model.initiation, InitialFlaw), ranking
         self.culled = self.flawed and self.size.at_critical == "fail"
         """Whether some sites fail when new, and so never serve."""
-        self.nodes, self.weights = end_graded(NODES * 2 ** (fineness.ages + 2 * _has_a_step(model)))
+        self.cliffs = _cliffs(model)
+        """Panels end where paths cross these sizes, or rules of any order might agree by chance."""
+        self.nodes, self.weights = end_graded(NODES * 2**fineness.ages)
         self.scores = SCORES
         if ranking is not None:
             ends = ranking[1] * np.array(score_range(model.growth, ranking[0].split(".")[-1], 8.0))
@@ -180,8 +188,12 @@ class Paths:
         high = np.maximum(high, low)
 
         every = np.arange(len(lives))
+        turns = np.hstack(
+            [turns, *(self.crossings(batch, np.full(len(age), x), age) for x in self.cliffs)]
+        )
+        turned = np.tile(owner, 1 + len(self.cliffs))
         life = np.concatenate(
-            [owner, owner[sized].repeat(knots.shape[1]), extra_owner, every, every]
+            [turned, owner[sized].repeat(knots.shape[1]), extra_owner, every, every]
         )
         ranks = np.hstack(
             [turns, edges.reshape(groups, -1), np.tile(extra, (groups, 1)), low.T, high.T]

@@ -50,6 +50,16 @@ def test_likelihood_and_forecast(name):
     assert_frequency(simulated.found.sum(axis=0), sites, forecast.expected_finds, "finds")
 
 
+def test_a_step_in_the_pod_along_crack_paths_has_its_closed_form():
+    pod = d.TablePod(sizes=(0.4, 1.5, 1.5001, 4), probabilities=(0, 0, 0.95, 0.95))
+    model = fleet(growth=PARIS, pod=pod)
+    hidden_for = (0.4**-0.5 - 1.50005**-0.5) / (0.5 * 0.7 * np.pi**1.5)
+    expected = 0.95 * -np.expm1(-(((0.44 - hidden_for) / 0.7) ** 2.5))
+    finds = fb.fit(model).forecast([0.22, 0.22]).expected_finds
+    assert finds == pytest.approx([0, expected], rel=2e-3)
+    assert chance(model, one_life([0.22, 0.44], "found")) == pytest.approx(expected, rel=2e-3)
+
+
 def test_a_flaw_that_is_critical_from_new_never_enters_service():
     model = fleet(**OVERSIZE, growth=attrs.evolve(PARIS, c=0.1))
     least = (4**-0.5 + 0.5 * 0.1 * np.pi**1.5 * 0.3) ** -2
