@@ -65,7 +65,8 @@ def _cliffs(model: FleetModel) -> Array:
     sizes, found = low + (high - low) * np.geomspace(1e-3, 1, 70), [np.empty(0)]
     for name, method in methods(model).items():
         pod = bind_method(method, name, middle).pod
-        for cell in np.flatnonzero(np.abs(np.diff(pod.detection(sizes) + 0 * sizes)) > 0.3):
+        steep = np.abs(np.diff(pod.detection(sizes) + 0 * sizes)) > 0.3
+        for cell in np.flatnonzero(steep).tolist():
             near = np.linspace(sizes[max(cell - 1, 0)], sizes[min(cell + 2, len(sizes) - 1)], 1025)
             rise = np.cumsum(np.abs(np.diff(pod.detection(near))))
             foot, half, top = rise.searchsorted(rise[-1] * np.array([1e-4, 0.5, 1 - 1e-4]))
