@@ -266,21 +266,31 @@ def require_consistent(model: FleetModel) -> None:
 
 
 def _require_growth_from(size: Sizes, growth: Any) -> None:
-    start, ever = np.array([size.initial]), np.array([1e20])
-    onward = start + 1e-6 * (size.critical - size.initial)
-    with np.errstate(all="ignore"):
-        stuck = all(
-            np.all(corner.grow(start, ever, size.initial) <= start)
-            if is_deterministic(growth)
-            else np.all(corner.exceedance(onward, start, ever, size.initial) == 0)
-            for corner in parameters.corners(growth)
-        )
-    if stuck:
+    ever, step = np.array([1e20]), 1e-6 * (size.critical - size.initial)
+
+    def stuck(corner: Any, at: float) -> bool:
+        start = np.array([at])
+        with np.errstate(all="ignore"):
+            if is_deterministic(growth):
+                return bool(np.all(corner.grow(start, ever, size.initial) <= start))
+            return bool(np.all(corner.exceedance(start + step, start, ever, size.initial) == 0))
+
+    stalled = [stuck(corner, size.initial) for corner in parameters.corners(growth)]
+    remedy = "Give the size at which cracks start to grow."
+    if all(stalled):
         raise InputError(
             f"a crack of size {size.initial:g} never grows under this growth model, so every risk "
-            "would be 0. Give the size at which cracks start to grow.",
+            f"would be 0. {remedy}",
             "size.initial",
         )
+    # A rate of 0, or a threshold, may stop a crack for good reason. Having no size is not one.
+    for corner, still in zip(parameters.corners(growth), stalled, strict=True):
+        if still and size.initial == 0 and not stuck(corner, step):
+            raise InputError(
+                f"a crack of size 0 never grows under {corner!r}, which the growth parameters' "
+                f"ranges allow, so risks would be too low. {remedy}",
+                "size.initial",
+            )
 
 
 def _require_no_sizes_matter(model: FleetModel) -> None:

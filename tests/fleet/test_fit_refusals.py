@@ -87,6 +87,18 @@ def test_growth_that_never_leaves_the_initial_size(exponent):
         fb.fit(fleet(growth=growth, size=FROM_ZERO), one_life([0.5], "none"))
 
 
+@pytest.mark.parametrize("exponent", [Uniform(1.5, 3.5), V("normal", mean=1.9, sd=0.1)], ids=str)
+def test_growth_that_leaves_size_zero_in_part_of_its_range(exponent):
+    growth = attrs.evolve(GROWTH["paris"], exponent=exponent)
+    with pytest.raises(fb.InputError, match=r"size\.initial: .*risks would be too low"):
+        fleet(growth=growth, size=FROM_ZERO)
+
+
+def test_a_rate_that_may_be_nearly_zero_is_accepted_from_size_zero():
+    growth = attrs.evolve(GROWTH["paris"], exponent=1.0, c=Uniform(0.0, 1.0))
+    assert "growth.c" in fleet(growth=growth, size=FROM_ZERO).unknowns
+
+
 def test_growth_that_does_leave_size_zero_is_accepted():
     growth = attrs.evolve(GROWTH["paris"], exponent=1.0)
     # √a grows at c √π / 2, so a crack takes this long to reach 4.
