@@ -275,17 +275,18 @@ def _require_growth_from(size: Sizes, growth: Any) -> None:
                 return bool(np.all(corner.grow(start, ever, size.initial) <= start))
             return bool(np.all(corner.exceedance(start + step, start, ever, size.initial) == 0))
 
-    stalled = [stuck(corner, size.initial) for corner in parameters.corners(growth)]
+    corners = list(parameters.corners(growth))
+    stalled = [corner for corner in corners if stuck(corner, size.initial)]
     remedy = "Give the size at which cracks start to grow."
-    if all(stalled):
+    if len(stalled) == len(corners):
         raise InputError(
             f"a crack of size {size.initial:g} never grows under this growth model, so every risk "
             f"would be 0. {remedy}",
             "size.initial",
         )
     # A rate of 0, or a threshold, may stop a crack for good reason. Having no size is not one.
-    for corner, still in zip(parameters.corners(growth), stalled, strict=True):
-        if still and size.initial == 0 and not stuck(corner, step):
+    for corner in stalled:
+        if size.initial == 0 and not stuck(corner, step):
             raise InputError(
                 f"a crack of size 0 never grows under {corner!r}, which the growth parameters' "
                 f"ranges allow, so risks would be too low. {remedy}",
