@@ -13,7 +13,8 @@ from ._decision.plan import Plan, Schedule
 from ._fit import FleetPosterior, fit
 from ._inference.checks.tally import ModelCheck, Tally
 from ._inference.curves import Landmark
-from ._inference.evidence.source import EvidenceSource, ParameterPoints
+from ._inference.evidence.points import ParameterPoints
+from ._inference.evidence.source import EvidenceSource
 from ._inference.fitting import log_likelihood
 from ._inference.groups import Group
 from ._inference.prediction.backtest import Backtest, backtest

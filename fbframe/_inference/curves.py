@@ -13,7 +13,7 @@ from .._model.site import method_prefix
 from .._model.strata import GroupModel, Strata
 from .._plugins.interfaces import InitialFlaw
 from ..bayes import Posterior
-from .evidence.source import Context, ParameterPoints
+from .evidence.points import Context, ParameterPoints
 
 DRAWS = 2048
 Curve = Callable[[Array], Array]

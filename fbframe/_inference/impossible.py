@@ -9,8 +9,8 @@ from .._data.lives import Lives
 from .._engines.refinement import Refinement
 from .._model.fleet import FleetModel
 from .._model.site import SiteModel
+from .evidence.points import Context, ParameterPoints
 from .evidence.records import RecordsEvidence
-from .evidence.source import Context, ParameterPoints
 from .evidence.trials import TrialsEvidence
 from .likelihood import Evidence, Likelihood
 from .prepared import PreparedRecords

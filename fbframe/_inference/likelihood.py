@@ -19,15 +19,9 @@ from .._model.effects import level_key
 from .._model.fleet import FleetModel
 from ..bayes import Posterior
 from .checks.tally import ModelCheck
+from .evidence.points import Context, ParameterPoints
 from .evidence.records import RecordsEvidence
-from .evidence.source import (
-    Context,
-    ParameterPoints,
-    description_of,
-    fingerprint_of,
-    log_likelihood_of,
-    misfit_of,
-)
+from .evidence.source import description_of, fingerprint_of, log_likelihood_of, misfit_of
 from .evidence.trials import TrialsEvidence
 from .prepared import PreparedRecords, attributes_of
 

@@ -14,9 +14,8 @@ from .._base.errors import InputError, counted
 from .._base.points import Values, shaped
 from .._base.types import Array
 from .._engines.refinement import Refinement
+from .._inference.evidence.points import Context, ParameterPoints
 from .._inference.evidence.source import (
-    Context,
-    ParameterPoints,
     description_of,
     fingerprint_of,
     log_likelihood_of,

@@ -23,7 +23,7 @@ from ..checks.tally import ModelCheck
 from ..engine import FleetEngine
 from ..prepared import PreparedRecords
 from ..terms import Terms, TermsLikelihood
-from .source import ParameterPoints
+from .points import ParameterPoints
 
 
 @attrs.frozen(eq=False)

@@ -12,7 +12,7 @@ from ..._data.trials import Trials
 from ..._model.method import false_call
 from ..checks.tally import ModelCheck
 from ..checks.trials import check_trials
-from .source import ParameterPoints
+from .points import ParameterPoints
 
 
 @attrs.frozen(eq=False)

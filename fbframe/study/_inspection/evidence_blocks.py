@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..._base.errors import InputError, located
+from ..._inference.evidence.points import ParameterPoints
 from ..._inference.evidence.records import RecordsEvidence
-from ..._inference.evidence.source import ParameterPoints
 from ..._inference.evidence.trials import TrialsEvidence
 from ...report import Block
 from .outcome import Outcome
