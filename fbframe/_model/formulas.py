@@ -20,7 +20,7 @@ from ..bayes import Prior
 from . import parameters
 from .effects import By, Depends, level_key
 from .traversal import field_name, holds_parameters, spread_name
-from .varies import Varies
+from .varies import LAWS, Varies
 
 Term = str | float
 """A number, or the name of one of the fleet's unknowns."""
@@ -159,10 +159,10 @@ class Resolver:
         base = self(value.base, name, local)
         if not isinstance(base, Varies):
             return scaled(base, local)
-        # A factor on a law shifts a lognormal's log_mean, and scales any other's numbers.
-        keys = {"lognormal": ["log_mean"], "normal": ["mean", "sd"], "exponential": ["mean"]}
+        # A factor on a law shifts a lognormal's log_mean, and scales all that has the value's unit.
         changes: dict[str, Any] = {
             key: scaled(getattr(base, key), f"{local}.{key}", additive=key == "log_mean")
-            for key in keys[base.law]
+            for key in LAWS[base.law]
+            if key not in ("log_sd", "shape")
         }
         return attrs.evolve(base, **changes)

@@ -100,7 +100,7 @@ def parameter(
 def domain_of(model: object, name: str) -> Domain:
     """The domain of one of a model's fields."""
     if isinstance(model, Varies):
-        positive = name in ("sd", "log_sd") or model.law == "exponential"
+        positive = name in ("sd", "log_sd") or model.law in ("exponential", "weibull")
         return POSITIVE if positive else Domain()
     field = attrs.fields_dict(type(model))[name]  # type: ignore[arg-type]
     domain: Domain = field.metadata.get(Domain, Domain())
