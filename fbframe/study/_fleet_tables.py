@@ -14,6 +14,7 @@ from .._model.method import Method
 from .._model.ordered_words import OrderedWords
 from .._model.sizes import Sizes
 from ..fuzzy import Words
+from ._claims import Claims
 from ._section import Section
 from ._site_forms import read_levels
 from ._table_keys import records_from, trials_from
@@ -49,10 +50,11 @@ def read_fleet(study: Section) -> tuple[FleetModel, Records | None]:
     records
         The :class:`~fbframe.Records`, or None if the study names none.
     """
+    claims = Claims()
     readers: dict[str, Callable[[Section], Any]] = {
-        **{key: functools.partial(Section.model, kind=kind) for key, kind in LAWS.items()},
+        **{k: functools.partial(claims.model, table=k, kind=kind) for k, kind in LAWS.items()},
         "size": _sizes,
-        "pod": _methods,
+        "pod": functools.partial(_methods, claims=claims),
     }
     parts = {k: _by_level(study.section(k), read) for k, read in readers.items() if k in study}
     if "grades" in study:
@@ -61,7 +63,10 @@ def read_fleet(study: Section) -> tuple[FleetModel, Records | None]:
     if words is None and isinstance(size := parts.get("size"), Sizes):
         words = Words.over(size.initial, size.critical, registry=study.registry)
     tables, severity = study.section("evidence"), study.text("severity", None)
-    evidence = {name: _source(tables.section(name)) for name in tables}
+    for name in claims.sources:
+        if name in tables:
+            raise tables.error(name, "is the name of evidence in a model's table. Choose another.")
+    evidence = claims.sources | {name: _source(tables.section(name)) for name in tables}
     with study.locate():
         model = FleetModel(**parts, words=words, evidence=evidence or None, severity=severity)
     if "records" not in study:
@@ -126,6 +131,9 @@ def _source(section: Section) -> Any:
     with section.locate("source"):
         cls = section.registry.get("evidence", section.text("source"))
     if not hasattr(cls, "from_section"):
+        if hasattr(cls, "study_key"):
+            table, _, key = str(cls.study_key).partition(".")
+            raise section.error("source", f"has a key of its own. Give {key} under [{table}].")
         return section.build(cls, beside=("source",))
     with section.locate():
         source = cls.from_section(section)
@@ -159,17 +167,18 @@ def _sizes(section: Section, chosen: Mapping[str, str] | None = None) -> Sizes |
         return Sizes(**given)
 
 
-def _methods(pod: Section) -> Any:
+def _methods(pod: Section, claims: Claims) -> Any:
     """One method, or several by name."""
     if "model" in pod or not any(isinstance(pod.value(key), dict) for key in pod):
-        return _method(pod)
+        return _method(pod, claims)
     if not all(isinstance(pod.value(k), dict) and "prior" not in pod.value(k) for k in pod):
         raise pod.error("model", "is missing. Name the curve, or give each method a [pod.NAME].")
-    return {name: _by_level(pod.section(name), _method) for name in pod}
+    read = functools.partial(_method, claims=claims)
+    return {name: _by_level(pod.section(name), functools.partial(read, name=name)) for name in pod}
 
 
-def _method(section: Section) -> Method:
-    curve = section.model("pod", beside=METHOD_KEYS)
+def _method(section: Section, claims: Claims, name: str = "") -> Method:
+    curve = claims.model(section, "pod", "pod", name, beside=METHOD_KEYS)
     own = attrs.fields_dict(type(curve))
     given = {
         key: trials_from(section, key) if key == "trials" else section._site_parameter(field)

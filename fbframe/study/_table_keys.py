@@ -46,7 +46,12 @@ def trials_from(section: Section, key: str) -> Trials:
 
 
 def read_table(
-    section: Section, key: str, columns: Mapping[str, type], *, optional: Collection[str] = ()
+    section: Section,
+    key: str,
+    columns: Mapping[str, type],
+    *,
+    optional: Collection[str] = (),
+    beside: Collection[str] = (),
 ) -> list[Row]:
     """Read the table that a key of the study names or holds.
 
@@ -63,6 +68,8 @@ def read_table(
         ``size`` or ``time`` may have a unit, and others may be percentages.
     optional
         The columns that may be absent or have empty cells. Those read as ``None``.
+    beside
+        Further keys that may stand beside ``file``, for the caller to read.
 
     Returns
     -------
@@ -81,7 +88,7 @@ def read_table(
         name = f"{place.source}: {place.key}"
         rows, notes = read_rows(inline, columns, optional, TableOptions(), name=name)
     else:
-        with _file(section, key, TableOptions) as (path, options):
+        with _file(section, key, TableOptions, beside) as (path, options):
             rows, notes = read_rows(path, columns, optional, TableOptions.read(options), name=key)
     announce(notes)
     return rows
@@ -99,15 +106,15 @@ def _require_known_keys(section: Section, key: str, rows: list[Any], names: list
 
 @contextmanager
 def _file(
-    section: Section, key: str, kind: type[TableOptions]
+    section: Section, key: str, kind: type[TableOptions], beside: Collection[str] = ()
 ) -> Iterator[tuple[Path, dict[str, Any]]]:
     """A key's file and options, in a context that tells where options belong."""
     value = section.value(key)
     if isinstance(value, dict):
         table = section.section(key)
-        table.allow("file", *kind.names())
+        table.allow("file", *kind.names(), *beside)
         with table.locate():
-            yield table.path("file"), {name: value[name] for name in value if name != "file"}
+            yield table.path("file"), {k: value[k] for k in value if k not in ("file", *beside)}
         return
     if not isinstance(value, str):
         raise section.error(

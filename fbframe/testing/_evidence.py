@@ -27,6 +27,7 @@ from .._inference.prepared import PreparedRecords
 from .._model import parameters
 from .._model.fleet import FleetModel
 from ..bayes import Uniform
+from ..study._claims import require_claim
 from ..study._inspection.evidence_blocks import blocks_of
 from ._probe import complaint, fail, generator, near, strict
 from ._report import NotChecked
@@ -128,9 +129,13 @@ class EvidenceSuite:
         with _reported("blocks"):
             blocks_of(bound, points)
         cls = type(self._source)
-        reader = inspect.getattr_static(cls, "from_section", None)
-        if reader is not None and not isinstance(reader, classmethod | staticmethod):
-            fail("from_section is called on the class. Put @classmethod above it.")
+        if hasattr(cls, "study_key"):
+            with _reported("study_key"):
+                require_claim(cls)
+        for name in ("from_section", "from_key"):
+            reader = inspect.getattr_static(cls, name, None)
+            if reader is not None and not isinstance(reader, classmethod | staticmethod):
+                fail(f"{name} is called on the class. Put @classmethod above it.")
 
     def _points(self, values: Values) -> ParameterPoints:
         return self._evidence.points(values, Context(Refinement()))

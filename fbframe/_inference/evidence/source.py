@@ -19,7 +19,7 @@ class EvidenceSource(Protocol):
     of its own, which may be priors: those are arrays with one value for each point when a method
     is called. Its evidence is taken to be independent of all other evidence, given the unknowns.
 
-    Four more members are optional. The first two take draws from the posterior.
+    Further members are optional. The first two take draws from the posterior.
 
     ``misfit(points)``
         Returns a :class:`ModelCheck`: the evidence against what the fitted model predicts.
@@ -31,6 +31,9 @@ class EvidenceSource(Protocol):
     ``from_section(section)``
         A class method that makes the source from its :class:`~fbframe.study.Section` of a study
         file. Without it, the table's keys are the fields, as for a model.
+    ``study_key``, with ``from_key(section, key, method)``
+        A class attribute such as ``"growth.tests"`` claims a key in a model's table. The class
+        method makes the source from that table. ``method`` is the name in ``[pod.NAME]``, or None.
     """
 
     def log_likelihood(self, points: ParameterPoints) -> Array:
