@@ -57,17 +57,18 @@ def require_consistent(model: SiteModel, *, other_evidence: bool) -> None:
                 for corner in parameters.corners(part):
                     corner.check_sizes(model.size.initial, model.size.critical)
     if model.growth is not None and model.initiation is not None and not model.flawed:
-        _require_growth_from(model.size, model.growth)
+        _require_growth_from(model, model.size)
 
 
-def _require_growth_from(size: Sizes, growth: Any) -> None:
+def _require_growth_from(model: SiteModel, size: Sizes) -> None:
+    growth = model.growth
     ever, step = np.array([1e20]), 1e-6 * (size.critical - size.initial)
 
     def stuck(corner: Any, at: float) -> bool:
         start = np.array([at])
         with np.errstate(all="ignore"):
             if is_deterministic(growth):
-                return bool(np.all(corner.grow(start, ever, size.initial) <= start))
+                return bool(np.all(model.followed(corner).grow(start, ever, size.initial) <= start))
             return bool(np.all(corner.exceedance(start + step, start, ever, size.initial) == 0))
 
     corners = list(parameters.corners(growth))

@@ -14,6 +14,7 @@ from .._data.attributes import Attributes, GivenAttributes
 from .._plugins.interfaces import (
     Condition,
     DeterministicGrowth,
+    GrowthRate,
     InitialFlaw,
     Initiation,
     Pod,
@@ -86,7 +87,7 @@ class FleetModel:
     """
 
     initiation: Initiation | InitialFlaw | By | None = None
-    growth: RandomGrowth | DeterministicGrowth | By | None = None
+    growth: RandomGrowth | DeterministicGrowth | GrowthRate | By | None = None
     pod: Pod | Method | Mapping[str, Pod | Method | By] | By | None = None
     size: Sizes | By | None = None
     words: Words | None = None

@@ -10,13 +10,14 @@ import numpy as np
 from .._base.errors import InputError, suggest
 from .._base.points import Values
 from .._data.records import Action
-from .._plugins.interfaces import InitialFlaw, Membership, is_deterministic
+from .._plugins.interfaces import InitialFlaw, Membership, is_deterministic, needs_integrating
 from ..bayes import Prior
 from ..fuzzy import Words
 from ..fuzzy._words import Phrase
 from . import parameters
 from .method import Method
 from .ordered_words import OrderedWords
+from .rate_growth import Integrator
 from .sizes import Sizes
 from .states import States
 
@@ -136,7 +137,17 @@ class SiteModel:
         return parameters.bind(self.initiation, values, "initiation.")
 
     def growth_at(self, values: Mapping[str, Any]) -> Any:
-        return parameters.bind(self.growth, values, "growth.")
+        return self.followed(parameters.bind(self.growth, values, "growth."))
+
+    def followed(self, growth: Any) -> Any:
+        """The growth model at some values, with ``grow`` if it gave only a rate."""
+        return growth if self._integrator is None else self._integrator(growth)
+
+    @functools.cached_property
+    def _integrator(self) -> Integrator | None:
+        if self.size is None or not needs_integrating(self.growth):
+            return None
+        return Integrator(self.growth, self.size)
 
     def method_at(self, name: str, values: Mapping[str, Any]) -> Method:
         method, prefix = self.methods[name], method_prefix(name)

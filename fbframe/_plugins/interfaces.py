@@ -195,6 +195,30 @@ class DeterministicGrowth(Protocol):
 
 
 @runtime_checkable
+class GrowthRate(Protocol):
+    """Growth along a curve, given only by its rate. fbframe integrates it.
+
+    It serves wherever a :class:`DeterministicGrowth` does. A law whose rate has corners or jumps
+    at fixed sizes, as a table's has, lists those in a property, ``knots``.
+    """
+
+    def growth_rate(self, size: Array) -> Array:
+        """da/dt for a crack of ``size`` > 0.
+
+        Parameters
+        ----------
+        size
+            In the study's unit of size. It may lie outside the study's range, and there the
+            rate may be NaN.
+
+        Returns
+        -------
+        Array
+            Size per unit of time: 0 where a crack does not grow, and infinite where it runs away.
+        """
+
+
+@runtime_checkable
 class Pod(Protocol):
     """A probability-of-detection curve.
 
@@ -328,4 +352,11 @@ def is_deterministic(growth: object) -> bool:
     """Whether a growth model is to be followed along its curve."""
     if not isinstance(growth, RandomGrowth):
         return True
-    return isinstance(growth, DeterministicGrowth) and bool(getattr(growth, "deterministic", False))
+    has_curve = isinstance(growth, DeterministicGrowth | GrowthRate)
+    return has_curve and bool(getattr(growth, "deterministic", False))
+
+
+def needs_integrating(growth: object) -> bool:
+    """Whether a growth model is to be followed along a curve of which it gives only the rate."""
+    rate_only = isinstance(growth, GrowthRate) and not isinstance(growth, DeterministicGrowth)
+    return rate_only and is_deterministic(growth)

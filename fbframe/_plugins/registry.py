@@ -14,7 +14,7 @@ from . import hooks as _hooks
 # Each kind's hook, and the sets of methods of which a class needs one.
 KINDS: dict[str, tuple[str, tuple[tuple[str, ...], ...]]] = {
     "initiation": ("fbframe_initiation_models", (("logsf", "pdf", "sample"), ("flaw",))),
-    "growth": ("fbframe_growth_models", (("exceedance", "sample"), ("grow",))),
+    "growth": ("fbframe_growth_models", (("exceedance", "sample"), ("grow",), ("growth_rate",))),
     "pod": ("fbframe_pod_models", (("detection",),)),
     "condition": ("fbframe_condition_models", (("rates", "grading"),)),
     "evidence": ("fbframe_evidence_sources", (("log_likelihood", "fingerprint"),)),
