@@ -1,15 +1,35 @@
 """An inspection method."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
+from .._base.checks import is_real
 from .._base.errors import InputError
 from .._base.types import Array
 from .._data.trials import Trials
 from .._plugins.interfaces import Pod
+from . import parameters
 from .parameters import parameter
+
+
+@attrs.frozen(eq=False)
+class CappedPod:
+    """A curve under a ceiling: c · D(a). Its other members are those of the curve itself."""
+
+    _curve: Pod
+    _ceiling: Any
+
+    def detection(self, size: Array) -> Array:
+        return np.asarray(self._ceiling * self._curve.detection(size))
+
+    def __getattr__(self, name: str) -> Any:
+        # Copying and unpickling look for private names before the fields are there.
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._curve, name)
 
 
 @attrs.frozen
@@ -26,6 +46,9 @@ class Method:
         The standard deviation of a measured size, or of its logarithm. Give one at most.
     trials
         Detection trials, as further evidence on the curve.
+    ceiling
+        Multiplies the curve: the chance that an inspection is really done, or the level at which
+        the trials' hits stop rising. Above 0, and at most 1.
     """
 
     pod: Pod
@@ -33,6 +56,7 @@ class Method:
     sizing_sd: Any = parameter(above=0, default=None)
     sizing_log_sd: Any = parameter(above=0, default=None)
     trials: Trials | None = None
+    ceiling: Any = parameter(above=0, at_most=1, default=None)
 
     def check(self) -> None:
         """Refuse settings that contradict each other."""
@@ -40,6 +64,18 @@ class Method:
             raise InputError("cannot go with sizing_log_sd. Give one of them.", "sizing_sd")
         if hasattr(type(self.pod), "false_call") and self.false_call:
             raise InputError("this curve sets its own false calls. Leave it out.", "false_call")
+
+    @property
+    def _capped(self) -> bool:
+        """Whether the ceiling may be below 1."""
+        return self.ceiling is not None and not (is_real(self.ceiling) and self.ceiling == 1)
+
+    def _at(self, values: Mapping[str, Any], prefix: str) -> "Method":
+        """The method with values for its open parameters, and its ceiling within its ``pod``."""
+        fields = parameters.fields_of(parameters.bind(self, values, prefix))
+        curve = parameters.bind(self.pod, values, prefix)
+        fields["pod"] = CappedPod(curve, fields["ceiling"]) if self._capped else curve
+        return parameters.assemble(Method, fields)
 
 
 def false_call(method: Method) -> Array:

@@ -152,6 +152,6 @@ def _ceiling(bins: SizeClasses, chance: Array) -> str:
     return (
         f"the hits level off at {hits / trials:.0%} ({hits:,.0f} of {trials:,.0f} from size "
         f"{bins.smallest[level][0]:.3g} up), while the curve goes on rising. Do not trust the "
-        f"quoted a90{never}. Find out why large cracks were missed, or give a curve that levels "
-        'off, as model = "table" can.'
+        f"quoted a90{never}. Find out why large cracks were missed, or let the curve level off: "
+        'ceiling = { prior = "uniform", low = 0, high = 1 }.'
     )
