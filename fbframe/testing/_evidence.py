@@ -28,7 +28,7 @@ from .._model import parameters
 from .._model.fleet import FleetModel
 from ..bayes import Uniform
 from ..study._claims import require_claim
-from ..study._inspection.evidence_blocks import blocks_of
+from ..study._inspection.evidence_blocks import blocks_of, figures_of
 from ._probe import complaint, fail, generator, near, strict
 from ._report import NotChecked
 from ._suite import neighbour, unpickled
@@ -126,8 +126,11 @@ class EvidenceSuite:
             description_of(self._source)
         with _reported("misfit"):
             misfit_of(bound, points)
-        with _reported("blocks"):
-            blocks_of(bound, points)
+        for member in ("blocks", "summary"):
+            with _reported(member):
+                blocks_of(bound, points, member)
+        with _reported("figures"):
+            figures_of(bound, points)
         cls = type(self._source)
         if hasattr(cls, "study_key"):
             with _reported("study_key"):

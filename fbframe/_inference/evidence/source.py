@@ -19,13 +19,17 @@ class EvidenceSource(Protocol):
     of its own, which may be priors: those are arrays with one value for each point when a method
     is called. Its evidence is taken to be independent of all other evidence, given the unknowns.
 
-    Further members are optional. The first two take draws from the posterior.
+    Further members are optional. The first four take draws from the posterior.
 
     ``misfit(points)``
         Returns a :class:`ModelCheck`: the evidence against what the fitted model predicts.
         Its warnings, and its tallies' ``by``, gain the prefix ``evidence.NAME``.
     ``blocks(points)``
         Returns a list of blocks from :mod:`fbframe.report`, for the report's details.
+    ``summary(points)``
+        The same, for the printed summary and the head of the report. Keep it to a few lines.
+    ``figures(points)``
+        Returns a dict of numbers, text, lists and dicts, for the JSON's ``evidence.NAME``.
     ``description``
         A few words on how much evidence this is, such as ``"21 coupon tests"``.
     ``from_section(section)``

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import attrs
 import numpy as np
+from scipy import special
 
 from ..._base.errors import counted
 from ..._base.scaled import log_of
@@ -12,6 +13,7 @@ from ..._data.trials import Trials
 from ..._model.method import false_call
 from ..checks.tally import ModelCheck
 from ..checks.trials import check_trials
+from .handbook import HandbookFit, handbook_fit
 from .points import ParameterPoints
 
 
@@ -37,9 +39,24 @@ class TrialsEvidence:
     def misfit(self, points: ParameterPoints) -> ModelCheck:
         return check_trials(self.trials, lambda name, size: _hit_chances(name, points, size))
 
+    def handbook(self, name: str, points: ParameterPoints) -> HandbookFit:
+        """The a90/95 of a method's trials alone, by the link that suits the method's curve."""
+        trials, method = self.trials[name], points.method(name)[0]
+        sizes = np.geomspace(trials.size.min(), trials.size.max(), 200)[:, None, None]
+        chance = method.pod.detection(sizes) / (1.0 if method.ceiling is None else method.ceiling)
+        return handbook_fit(trials, "probit" if _is_probit(chance.reshape(200, -1)) else "logit")
+
     def fingerprint(self) -> bytes:
         pairs = np.hstack([[trials.size, trials.hit] for trials in self.trials.values()])
         return pairs.T[np.lexsort(pairs[::-1])].tobytes()
+
+
+def _is_probit(chance: Array) -> bool:
+    """Whether Φ⁻¹ of some curves, on axes (equal step in ln size, curve), rises in equal steps."""
+    score = special.ndtri(np.where((chance > 1e-6) & (chance < 1 - 1e-6), chance, np.nan))
+    bend = np.abs(np.diff(score, 2, axis=0))
+    bend = bend[np.isfinite(bend)]
+    return bool(bend.size and bend.max() < 1e-8)
 
 
 def _hit_chances(name: str, points: ParameterPoints, size: Array) -> Array:
