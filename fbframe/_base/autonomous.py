@@ -97,7 +97,7 @@ class TimeTable:
             with np.errstate(over="ignore"):
                 longer[: -(2**level)] = spans[-1][: -(2**level)] + spans[-1][2**level :]
             spans.append(longer)
-        return cls(edges[0], *(x[order] for x in (key, low, width, slope, bend)), spans)
+        return cls(edges[0], key[order], low[order], width[order], slope[order], bend[order], spans)
 
     def moving(self, near: float) -> Array:
         """For each row, a size near this one at which the rate is finite and above 0, if any is."""

@@ -16,6 +16,7 @@ import numpy as np
 from .._base.errors import InputError, located
 from .._base.points import Values
 from .._base.types import Array
+from .._plugins.interfaces import SizeDistribution
 from ..bayes import Prior
 from . import parameters
 from .effects import By, Depends, level_key
@@ -158,6 +159,8 @@ class Resolver:
 
         base = self(value.base, name, local)
         if not isinstance(base, Varies):
+            if isinstance(base, SizeDistribution) and not isinstance(base, Prior):
+                raise InputError("effects cannot act on this distribution. Use Varies.", name)
             return scaled(base, local)
         # A factor on a law shifts a lognormal's log_mean, and scales all that has the value's unit.
         changes: dict[str, Any] = {

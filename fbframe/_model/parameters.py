@@ -17,6 +17,7 @@ from scipy import special
 from .._base.checks import is_real, require_number
 from .._base.errors import InputError, located
 from .._base.types import Array
+from .._plugins.interfaces import SizeDistribution
 from ..bayes._priors import LogNormal, Normal, Prior
 from .effects import By, Depends, plain
 from .varies import LAWS, Varies, at_score
@@ -84,7 +85,8 @@ def parameter(
         The value where a study gives none.
     distribution
         Hand the model a :class:`Varies` whole, in place of values drawn from it. An
-        :class:`InitialFlaw` uses this to return it as its size distribution.
+        :class:`InitialFlaw` uses this to return it as its size distribution. The field then
+        takes any :class:`SizeDistribution` too.
 
     Returns
     -------
@@ -259,11 +261,35 @@ def check_value(value: object, domain: Domain, key: str) -> None:
             )
     elif isinstance(value, Varies):
         _check_varies(value, domain, key)
+    elif isinstance(value, SizeDistribution):
+        _check_distribution(value, domain, key)
     else:
         for number in value.ravel().tolist() if isinstance(value, np.ndarray) else [value]:
             require_number(number, key)
             if is_real(number) and not domain.holds(float(number)):
                 raise InputError(f"{number!r} is out of range. It must be {domain}.", key)
+
+
+def _check_distribution(law: SizeDistribution, domain: Domain, key: str) -> None:
+    if not domain.distribution:
+        raise InputError("takes no such distribution; only a flaw's size does. Use Varies.", key)
+    try:
+        with np.errstate(all="ignore"):
+            lost = float(1 - law.sf(np.array(domain.low)) + law.sf(np.array(domain.high)))
+    except (TypeError, ValueError):
+        lost = math.nan
+    if math.isnan(lost):
+        raise InputError(
+            "this distribution gives no chances. Freeze it with one valid number for each of its "
+            "parameters, as in stats.gamma(2, scale=0.01). For unknown ones, use Varies.",
+            key,
+        )
+    if lost >= NEGLIGIBLE:
+        raise InputError(
+            f"must be {domain}, but {lost:.2g} of this distribution lies outside. Truncate it, or "
+            "use a family for positive values.",
+            key,
+        )
 
 
 def _check_varies(varies: Varies, domain: Domain, key: str) -> None:

@@ -191,7 +191,8 @@ class IntegratedGrowth:
     def _grow_in_parts(self, start: Array, elapsed: Array, initial: float) -> Array:
         integrator, row = self._integrator, self._rows[1]
         shape = np.broadcast(row, start, elapsed, *integrator.open_values(self._law)).shape
-        part, start, elapsed = (np.broadcast_to(x, shape) for x in (row // ROWS, start, elapsed))
+        part = np.broadcast_to(row // ROWS, shape)
+        start, elapsed = np.broadcast_to(start, shape), np.broadcast_to(elapsed, shape)
         order = np.argsort(part, axis=None, kind="stable")
         grown = np.empty(shape)
         for which in np.split(order, np.cumsum(np.bincount(part.ravel()))[:-1]):

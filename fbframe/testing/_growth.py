@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Array
+from .._model.rate_growth import Integrator
+from .._model.sizes import Sizes
+from .._plugins.interfaces import GrowthRate, needs_integrating
 from ._probe import DRAWS, ROUNDING, Call, fail, generator, near
 from ._suite import SHARED, Suite
 
@@ -46,40 +49,81 @@ class GrowthSuite(Suite):
 
 
 class DeterministicSuite(GrowthSuite):
+    """Of a law that gives only its rate, the curve is the one that fbframe integrates."""
+
     CHECKS = ("bounds", "monotonicity", "conservation", *SHARED)
 
+    @functools.cached_property
+    def curve(self) -> Any:
+        if not needs_integrating(self.model):
+            return self.model
+        call = self._rates(np.union1d(np.geomspace(1e-9, 1, 200), np.linspace(0, 1, 401))[1:-1])
+        rates = call.on(self.model)
+        call.require(rates >= 0, rates, "It must be 0 or more: 0 where a crack does not grow.")
+        return Integrator(self.model, Sizes(self.initial, self.critical))(self.model)
+
     def reached(self, size: Array, start: Array, elapsed: Array) -> bool:
-        return bool(np.all(self.model.grow(start, elapsed, self.initial) >= size))
+        return bool(np.all(self.curve.grow(start, elapsed, self.initial) >= size))
 
     def calls(self) -> list[Call]:
+        if needs_integrating(self.model):
+            return [self._rates(np.array([0.001, 0.05, 0.3, 0.6, 0.99]))]
         return [self._grow(self.across([0, 0.05, 0.6])[:, None], self.life * np.array([0.1, 0.4]))]
 
     def bounds(self) -> None:
         """A crack never shrinks, and needs time to grow."""
         call = self._sweep()
-        result, start = call.on(self.model), call.arguments["start"]
+        result, start = call.on(self.curve), call.arguments["start"]
         call.require(result >= start * (1 - ROUNDING), result, "A crack must never shrink.")
         call = self._grow(start, np.zeros(1))
-        result = call.on(self.model)
+        result = call.on(self.curve)
         call.require(near(result, start), result, "With no time elapsed it must equal start.")
 
     def monotonicity(self) -> None:
         """More time, or a larger start, never gives a smaller crack."""
         call = self._sweep()
         for name in ("elapsed", "start"):
-            call.require_monotone(call.on(self.model), name, rising=True)
+            call.require_monotone(call.on(self.curve), name, rising=True)
 
     def conservation(self) -> None:
-        """Two steps give what one step of their total length gives."""
+        """Two steps give what one step of their total length gives, at the rate if there is one."""
         whole = self._sweep()
         start, elapsed = whole.arguments.values()
-        part = np.minimum(self._grow(start, 0.3 * elapsed).on(self.model), self.critical)
-        once, twice = whole.on(self.model), self._grow(part, 0.7 * elapsed).on(self.model)
+        part = np.minimum(self._grow(start, 0.3 * elapsed).on(self.curve), self.critical)
+        once, twice = whole.on(self.curve), self._grow(part, 0.7 * elapsed).on(self.curve)
         whole.require(
             near(np.minimum(once, self.critical), np.minimum(twice, self.critical), 1e-5),
             once,
             lambda i: f"But two steps, of 30% and 70% of that time, give {twice[i]:.9g}. {MARKOV}",
         )
+        if isinstance(self.model, GrowthRate):
+            self._require_rate_followed()
+
+    def _require_rate_followed(self) -> None:
+        """Against the midpoint rule on a fine mesh, which sees what a coarser rule steps over."""
+        steps, cells = 20, 5000
+        shares = 0.05 + 0.95 * (np.arange(steps * cells) + 0.5) / (steps * cells)
+        edges = self.across(np.linspace(0.05, 1, steps + 1))
+        with np.errstate(divide="ignore"):
+            pace = 1 / self._rates(shares).on(self.model).reshape(steps, cells)
+        times = pace.mean(axis=1) * np.diff(edges)
+        # Where the rate nears 0 the mesh is too coarse, and where it is infinite no time passes.
+        plain = (pace.min(axis=1) > 0) & (pace.max(axis=1) < 20 * pace.mean(axis=1))
+        start, end, times = edges[:-1][plain], edges[1:][plain], times[plain]
+        for slack in (0.99, 1.01):
+            call = self._grow(start, slack * times)
+            result = call.on(self.curve)
+            call.require(
+                (result >= end) == (slack > 1),
+                result,
+                lambda i: (
+                    f"But by growth_rate it reaches {end[i]:.6g} after {times[i]:.6g}. If the "
+                    "rate has a narrow peak or dip there, list sizes within it in knots."
+                ),
+            )
+
+    def _rates(self, shares: Array) -> Call:
+        return Call("growth_rate", {"size": self.across(shares)})
 
     def _grow(self, start: Array, elapsed: Array) -> Call:
         return Call("grow", {"start": start, "elapsed": elapsed}, (self.initial,))

@@ -2,10 +2,12 @@
 
 from ._combiners import Dempster, DempsterVague
 from ._condition import ConditionChain
+from ._flaw_table import FlawTable
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
 from ._initiation import Flaw, LogNormalLife, Weibull
 from ._memberships import Pi, S, Trapezoid, Triangle, Z
 from ._pod import ExponentialPod, LogLogisticPod, LogNormalPod, PerfectPod, PowerPod, TablePod
+from ._rates import FormanGrowth, ParisTableGrowth, WalkerGrowth
 
 __all__ = [
     "ConditionChain",
@@ -14,10 +16,13 @@ __all__ = [
     "DempsterVague",
     "ExponentialPod",
     "Flaw",
+    "FlawTable",
+    "FormanGrowth",
     "LogLogisticPod",
     "LogNormalLife",
     "LogNormalPod",
     "ParisGrowth",
+    "ParisTableGrowth",
     "PerfectPod",
     "Pi",
     "PoissonGrowth",
@@ -26,6 +31,7 @@ __all__ = [
     "TablePod",
     "Trapezoid",
     "Triangle",
+    "WalkerGrowth",
     "Weibull",
     "Z",
 ]

@@ -24,6 +24,15 @@ def as_tuple(values: Iterable[float]) -> tuple[float, ...]:
     return tuple(float(value) if _is_number(value) else value for value in values)
 
 
+def optional_column(*validators: Any) -> Any:
+    """A field for a column that may be left out."""
+    return attrs.field(
+        default=None,
+        converter=attrs.converters.optional(as_tuple),
+        validator=attrs.validators.optional(list(validators)),
+    )
+
+
 def rising(_: object, field: "attrs.Attribute[Any]", values: tuple[float, ...]) -> None:
     """Refuse a column that is negative or does not rise at every step."""
     _require_column(values, field.name)
@@ -36,6 +45,40 @@ def rising(_: object, field: "attrs.Attribute[Any]", values: tuple[float, ...]) 
                 f"The {field.name} must rise at every point: correct or remove this one.",
                 field.name,
             )
+
+
+def never_falling(model: Any, field: "attrs.Attribute[Any]", values: tuple[float, ...]) -> None:
+    """As :func:`rising`, but a model that says its table is ``rounded`` may repeat a value."""
+    _require_column(values, field.name)
+    for point, (before, value) in enumerate(itertools.pairwise(values), 2):
+        if value < before or (value == before and not model.rounded):
+            rounding = " If rounding made them equal, set rounded = true." * (value == before)
+            raise InputError(
+                f"point {point} is {value:g}, which is not above the {before:g} before it. "
+                f"The {field.name} must rise at every point: correct or remove this one.{rounding}",
+                field.name,
+            )
+    rising(model, field, (values[0], values[-1]))
+
+
+def falling(_: object, field: "attrs.Attribute[Any]", values: tuple[float, ...]) -> None:
+    """Refuse a column that is negative or does not fall at every step."""
+    _require_column(values, field.name)
+    for point, (before, value) in enumerate(itertools.pairwise(values), 2):
+        if not 0 <= value < before:
+            raise InputError(
+                f"point {point} is {value:g}, after {before:g}. The {field.name} must fall at "
+                "every point, and not below 0: correct or remove this one.",
+                field.name,
+            )
+
+
+def positive(_: object, field: "attrs.Attribute[Any]", values: tuple[float, ...]) -> None:
+    """Refuse a column that is not above 0 throughout."""
+    _require_column(values, field.name)
+    for point, value in enumerate(values, 1):
+        if value <= 0:
+            raise InputError(f"point {point} is {value:g}. Give a number above 0.", field.name)
 
 
 def chances(_: object, field: "attrs.Attribute[Any]", values: tuple[float, ...]) -> None:
@@ -51,6 +94,8 @@ def chances(_: object, field: "attrs.Attribute[Any]", values: tuple[float, ...])
 
 def one_per_size(model: Any, field: "attrs.Attribute[Any]", values: tuple[float, ...]) -> None:
     """Refuse a column whose length is not that of the model's ``sizes``."""
+    if model.sizes is None:
+        raise InputError(f"is missing. Give the size for each of the {field.name}.", "sizes")
     if len(values) != len(model.sizes):
         raise InputError(
             f"holds {len(values)} values for {len(model.sizes)} sizes. Give one for each size.",

@@ -1,14 +1,15 @@
 """How cracks grow."""
 
 import numbers
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import attrs
 import numpy as np
 
 from fbframe import Array, InputError, parameter
 
-from ._fields import Number, as_tuple, one_per_size, rising
+from ._curve import Curve, curve_of, merged
+from ._fields import Number, as_tuple, never_falling, one_per_size
 from ._gamma import gamma_sf
 
 
@@ -116,7 +117,7 @@ class ParisGrowth:
 
 @attrs.frozen(kw_only=True)
 class CurveGrowth:
-    """Growth along a table of the time T(x) to reach each size, joined by straight lines.
+    """Growth along a table of the time T(x) to reach each size.
 
     In a time Δt, T of the crack's size gains a gamma amount with mean ``speed`` Δt and variance
     ``scatter`` ``speed`` Δt.
@@ -129,14 +130,52 @@ class CurveGrowth:
         How many times faster than the table cracks grow on average. Above 0.
     scatter
         In the table's unit of time. At 0, growth is deterministic.
+    between
+        How rows are joined: by ``straight`` lines, the default, or by ``exponential`` growth.
+    extend
+        Continue the curve below its first size, exponentially, at the rate of its first tenth
+        of growth. A crack of size 0 then never grows.
+    rounded
+        Merge rows that repeat a size or a time, as printed tables do. A size stands at the middle
+        of its times, and a time takes the largest of its sizes. The first row stays as it is.
     """
 
     table_columns: ClassVar[dict[str, str]] = {"sizes": "size", "times": "time"}
 
-    sizes: tuple[float, ...] = attrs.field(converter=as_tuple, validator=rising)
-    times: tuple[float, ...] = attrs.field(converter=as_tuple, validator=[rising, one_per_size])
+    sizes: tuple[float, ...] = attrs.field(converter=as_tuple, validator=never_falling)
+    times: tuple[float, ...] = attrs.field(
+        converter=as_tuple, validator=[never_falling, one_per_size]
+    )
     speed: Number = parameter(above=0, default=1.0)
     scatter: Number = parameter(at_least=0, default=0.0)
+    between: Literal["straight", "exponential"] | None = None
+    extend: bool | None = None
+    rounded: bool | None = None
+
+    @classmethod
+    def table_assumptions(
+        cls, sizes: tuple[float, ...], times: tuple[float, ...]
+    ) -> dict[str, tuple[object, str]]:
+        """Take a file that repeats sizes or times as ``rounded``, and say so.
+
+        Parameters
+        ----------
+        sizes, times
+            The file's columns.
+
+        Returns
+        -------
+        dict
+            By key, the value to assume and the warning to give.
+        """
+        if len(set(sizes)) == len(set(times)) == len(sizes):
+            return {}
+        note = (
+            f"Rows repeat a size or a time, so the {len(sizes)} were merged into "
+            f"{len(merged(sizes, times)[0])}: a size stands at the middle of its times, and a "
+            "time takes its largest size. If rounding is the cause, confirm with rounded = true."
+        )
+        return {"rounded": (True, note)}
 
     @property
     def deterministic(self) -> bool:
@@ -155,7 +194,7 @@ class CurveGrowth:
 
         Arguments, units and result are as for :meth:`fbframe.RandomGrowth.exceedance`.
         """
-        needed = _along(size, self.sizes, self.times) - _along(start, self.sizes, self.times)
+        needed = self._curve.time(size) - self._curve.time(start)
         scale = self._gamma_scale()
         shape = self.speed * elapsed / scale
         return gamma_sf(shape, np.maximum(needed, 0.0) / scale)
@@ -178,30 +217,43 @@ class CurveGrowth:
         initial, critical
             The study's size range, in its unit of size.
         """
-        if self.sizes[0] > initial or self.sizes[-1] < critical:
+        late = self.sizes[0] > initial and not self.extend
+        if late or self.sizes[-1] < critical:
+            remedy = " To continue it downwards, exponentially, set extend = true." * late
             raise InputError(
                 f"the curve runs from {self.sizes[0]:g} to {self.sizes[-1]:g}, but cracks grow "
-                f"from {initial:g} to {critical:g}. Extend the curve, or narrow the size range.",
+                f"from {initial:g} to {critical:g}. Extend the curve, or narrow the size range."
+                + remedy,
                 "sizes",
             )
+
+    def check(self) -> None:
+        """Refuse a way of joining rows that is not known, and a table that merges into one row."""
+        if self.between not in (None, "straight", "exponential"):
+            raise InputError(
+                f'{self.between!r} will not do. Give "straight" or "exponential".', "between"
+            )
+        if len(self._curve.sizes) < 2 or self._curve.sizes[-1] < self.sizes[-1]:
+            raise InputError("the crack grows in no time. Give the times more digits.", "times")
 
     @classmethod
     def examples(cls) -> list[object]:
         """Instances for :mod:`fbframe.testing`, each with its size range."""
         sizes, times = (1.0, 2.0, 5.0, 12.0), (0.0, 4000.0, 7000.0, 8000.0)
-        return [(cls(sizes=sizes, times=times, scatter=v), (1.0, 12.0)) for v in (0.0, 300.0)]
+        plain = [(cls(sizes=sizes, times=times, scatter=v), (1.0, 12.0)) for v in (0.0, 300.0)]
+        longer = cls(sizes=sizes, times=times, between="exponential", extend=True)
+        return [*plain, (longer, (0.0, 12.0))]
+
+    @property
+    def _curve(self) -> Curve:
+        exponential = self.between == "exponential"
+        return curve_of(self.sizes, self.times, exponential=exponential, extend=bool(self.extend))
 
     def _advance(self, start: Array, gain: Array) -> Array:
-        reached = _along(start, self.sizes, self.times) + gain
-        return np.maximum(_along(reached, self.times, self.sizes), start)
+        curve = self._curve
+        with np.errstate(invalid="ignore"):  # Size 0 may lie an infinite time back.
+            return np.asarray(np.fmax(curve.size(curve.time(start) + gain), start))
 
     def _gamma_scale(self) -> Array:
         """The scatter, kept off 0, which the prior of an unknown scatter may touch."""
         return np.asarray(np.maximum(self.scatter, 1e-18 * (self.times[-1] - self.times[0])))
-
-
-def _along(value: Array, xs: tuple[float, ...], ys: tuple[float, ...]) -> Array:
-    """Interpolate linearly, and continue the last segment past the end of the table."""
-    far = 1e12
-    ends = xs[-1] + far * (xs[-1] - xs[-2]), ys[-1] + far * (ys[-1] - ys[-2])
-    return np.asarray(np.interp(value, (*xs, ends[0]), (*ys, ends[1]), right=np.inf))

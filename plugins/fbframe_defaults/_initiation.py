@@ -127,8 +127,8 @@ class Flaw:
     Parameters
     ----------
     size
-        In the study's unit of size, or a :class:`~fbframe.Varies` for its distribution. Above 0,
-        and not below ``size.initial``.
+        In the study's unit of size, or its distribution: a :class:`~fbframe.Varies`, or a frozen
+        distribution of ``scipy.stats``. Above 0, and not below ``size.initial``.
     """
 
     size: Number = parameter(above=0, distribution=True)
@@ -149,9 +149,10 @@ class Flaw:
         initial, critical
             The study's size range, in its unit of size.
         """
-        if self.size < initial:
+        whole = isinstance(self.size, SizeDistribution)
+        if (least := float(self.size.isf(1 - 1e-6) if whole else self.size)) < initial:
             raise InputError(
-                f"gives flaws as small as {self.size:.3g}, below size.initial, {initial:g}. "
+                f"gives flaws as small as {least:.3g}, below size.initial, {initial:g}. "
                 "Lower size.initial to that or less. If cracks also start by an initiation law, "
                 "they start at that size: to keep it, give flaws that are no smaller.",
                 "size",

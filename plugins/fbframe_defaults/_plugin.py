@@ -5,21 +5,30 @@ from fbframe import hookimpl
 from ._combiners import Dempster, DempsterVague
 from ._companions import FuzzyReliabilityAnalysis, MaintenanceAnalysis, SafetyFactorAnalysis
 from ._condition import ConditionChain
+from ._flaw_table import FlawTable
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
 from ._initiation import Flaw, LogNormalLife, Weibull
 from ._inspection import Inspection
 from ._memberships import Pi, S, Trapezoid, Triangle, Z
 from ._pod import ExponentialPod, LogLogisticPod, LogNormalPod, PerfectPod, PowerPod, TablePod
+from ._rates import FormanGrowth, ParisTableGrowth, WalkerGrowth
 
 
 @hookimpl
 def fbframe_initiation_models() -> dict[str, type]:
-    return {"weibull": Weibull, "lognormal": LogNormalLife, "flaw": Flaw}
+    return {"weibull": Weibull, "lognormal": LogNormalLife, "flaw": Flaw, "flaw-table": FlawTable}
 
 
 @hookimpl
 def fbframe_growth_models() -> dict[str, type]:
-    return {"poisson": PoissonGrowth, "paris": ParisGrowth, "curve": CurveGrowth}
+    return {
+        "poisson": PoissonGrowth,
+        "paris": ParisGrowth,
+        "paris-table": ParisTableGrowth,
+        "walker": WalkerGrowth,
+        "forman": FormanGrowth,
+        "curve": CurveGrowth,
+    }
 
 
 @hookimpl

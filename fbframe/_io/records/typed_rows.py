@@ -58,7 +58,12 @@ def read_rows(
     """The rows in their own order, and notes of what was assumed."""
     kinds = dict(columns) | {column: str for column in optional if column not in columns}
     required = [column for column in kinds if column not in optional]
-    shape = Shape(required, [column for column in kinds if column in optional], order=list(kinds))
+    shape = Shape(
+        required,
+        [column for column in kinds if column in optional],
+        order=list(kinds),
+        spaced=all(kind in (int, float) for kind in kinds.values()),
+    )
     table = load(source, [shape], options, label=name)
     numeric = [key for key in table.columns if kinds[key] in (int, float)]
     notation = table.notations({key: table.columns[key].values for key in numeric})

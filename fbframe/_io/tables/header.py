@@ -24,6 +24,7 @@ class Shape:
 
     A row with one of the headings ``without`` is not the header. ``deferred`` names columns that
     the caller looks for among the spare ones, and ``kept`` those that are read and spare as well.
+    A ``spaced`` table is all numbers, and so may have its columns parted by spaces.
     """
 
     required: Sequence[str]
@@ -34,6 +35,7 @@ class Shape:
     without: Sequence[str] = ()
     deferred: Sequence[str] = ()
     kept: Sequence[str] = ()
+    spaced: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:

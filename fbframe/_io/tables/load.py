@@ -20,6 +20,7 @@ from .faults import Faults
 from .header import Header, Shape, require_known_columns
 from .memory import memory_grid
 from .options import TableOptions
+from .spaced import SpacedGrid
 from .table import SourceTable
 from .units import LENGTH, TIME
 
@@ -34,6 +35,8 @@ class _Source:
     grids: Sequence[CellGrid]
     is_text: bool = False
     guessed_encoding: str | None = None
+    spaced: SpacedGrid | None = None
+    """Tried only if no separator gives the header."""
 
 
 @attrs.frozen
@@ -124,7 +127,7 @@ def _open(
         name, data = str(getattr(source, "name", label)), source.read(capacity.FILE_BYTES + 1)
         _require_small(len(data), name)
         if isinstance(data, str):
-            return _Source(name, text_grids(data.lstrip("\ufeff"), name, options.separator), True)
+            return _text_source(name, data.lstrip("\ufeff"), shapes, options)
     else:
 
         def is_header(row: Sequence[object]) -> bool:
@@ -144,7 +147,15 @@ def _open(
     headings = [fold_label(heading) for parts in options.columns.values() for heading in parts]
     text, guess = decode(data, name, encoding=options.encoding, expected=[*expected, *headings])
     del data
-    return _Source(name, text_grids(text, name, options.separator), True, guess)
+    return attrs.evolve(_text_source(name, text, shapes, options), guessed_encoding=guess)
+
+
+def _text_source(name: str, text: str, shapes: Sequence[Shape], options: TableOptions) -> _Source:
+    source = _Source(name, text_grids(text, name, options.separator), True)
+    if not shapes[0].spaced or options.separator not in (None, " "):
+        return source
+    headings = [heading for parts in options.columns.values() for heading in parts]
+    return attrs.evolve(source, spaced=SpacedGrid(text, headings, options.header_line))
 
 
 def _read_file(name: str) -> bytes:
@@ -173,6 +184,24 @@ def _require_small(size: int, name: str) -> None:
 
 def _locate(source: _Source, shapes: Sequence[Shape], options: TableOptions) -> _Match:
     """The grid and the row that hold the header."""
+    try:
+        return _find_header(source, shapes, options)
+    except InputError as error:
+        if source.spaced is None or source.spaced.first_numbers is None:
+            raise
+        # Tabs are spaces too, and their own complaint is the better one.
+        tabbed = "\t" in source.spaced.lines[source.spaced.first_numbers - 1]
+        first = error
+    try:
+        return _find_header(attrs.evolve(source, grids=[source.spaced]), shapes, options)
+    except InputError as error:
+        places = (f'{name} = "column {n}"' for n, name in enumerate(shapes[0].required, 1))
+        hint = f"Columns may also be named by place, as in columns = {{ {', '.join(places)} }}."
+        told = first if tabbed else error
+        raise InputError(f"{told.message} {hint}", told.key, told.source) from None
+
+
+def _find_header(source: _Source, shapes: Sequence[Shape], options: TableOptions) -> _Match:
     heads = [grid.head(options.header_line or capacity.HEADER_ROWS) for grid in source.grids]
     tried: list[_Match] = []
     for shape in shapes:
@@ -252,6 +281,9 @@ def _note_assumptions(
         )
     for heading, note in header.near_misses(options):
         table.note_unread([heading], note)
+    if isinstance(match.grid, SpacedGrid):
+        for note in match.grid.notes(table.faults, options.skip_lines):
+            table.note(note)
     if options.header_line is None:
         _check_title(table, match)
 
