@@ -87,6 +87,11 @@ def test_an_exceedance_curve_gives_a_tiny_risk_to_its_digits():
     table = FlawTable(sizes=(0.01, 0.1, 2.0), exceedances=(10.0, 0.1, 2.5e-4), amount=1e-7)
     risk = fbframe.fit(fleet(table)).forecast([1.0]).risk
     assert risk == pytest.approx([1e-6 * (2 / np.e / 0.01) ** -2], rel=1e-4, abs=0)
+    # Finds are those of the whole power law, whose least flaw has the chance 1.
+    pod, law = LogNormalPod(a50=0.3, sigma=0.5), stats.pareto(2, scale=1e-5)
+    finds = np.trapezoid(pod.detection(np.e * law.isf(u := np.geomspace(1e-16, 1, 20001))), u)
+    forecast = fbframe.fit(fleet(table)).forecast([1.0])
+    assert forecast.expected_finds == pytest.approx([finds], rel=1e-3, abs=0)
 
 
 def test_a_table_that_closes_is_straight_at_its_ends_and_holds_no_larger_flaw():
