@@ -8,6 +8,7 @@ from ._data.records import Records
 from ._data.trials import Trials
 from ._decision.costs import Costs
 from ._decision.due import Due
+from ._decision.failure_rate import FailureRate
 from ._decision.forecast import Forecast
 from ._decision.plan import Plan, Schedule
 from ._fit import FleetPosterior, fit
@@ -37,6 +38,7 @@ from ._plugins.interfaces import (
     Combiner,
     Condition,
     DeterministicGrowth,
+    Failure,
     GrowthRate,
     InitialFlaw,
     Initiation,
@@ -67,6 +69,8 @@ __all__ = [
     "Effect",
     "EvidenceSource",
     "Experts",
+    "Failure",
+    "FailureRate",
     "FleetModel",
     "FleetPosterior",
     "Forecast",

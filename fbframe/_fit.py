@@ -14,6 +14,7 @@ from ._data.records import Records
 from ._decision.caveats import changed_policy, no_scatter
 from ._decision.costs import Costs
 from ._decision.due import Due, due_list
+from ._decision.failure_rate import FailureRate, verified_failure_rate
 from ._decision.forecast import Forecast, forecast, require_intervals
 from ._decision.limits import Terms
 from ._decision.plan import Plan, plan
@@ -33,6 +34,7 @@ from .bayes import Posterior, infer
 from .bayes._mle import maximum_likelihood
 
 OnFind: TypeAlias = Literal["repair", "replace", "retire", "leave"]
+OnFailure: TypeAlias = Literal["repair", "retire"]
 COURSE = 12
 
 
@@ -209,6 +211,7 @@ class FleetPosterior(Posterior):
         on_find: OnFind | None = None,
         method: str | None = None,
         repair_above: float | str | None = None,
+        on_failure: OnFailure | None = None,
     ) -> Forecast:
         """The risks and finds under a schedule.
 
@@ -227,17 +230,46 @@ class FleetPosterior(Posterior):
             A size as it is reported, a word or a grade. Only a report that is worse gets
             ``on_find``, and the rest stay in service. By default every find gets it, or every
             grade of the risk.
+        on_failure
+            What follows a failure, if not the same as follows a find.
 
         Returns
         -------
         Forecast
             With a value for each interval.
         """
-        policy = self._policy(on_find, method, repair_above)
+        policy = self._policy(on_find, method, repair_above, on_failure)
         require_intervals(intervals)
         result = forecast(self._problem(policy.every(intervals)))
         caveats = self._policy_caveats("forecast", result, policy)
         result = attrs.evolve(result, warnings=(*result.warnings, *caveats))
+        announce(result.warnings)
+        return result
+
+    def failure_rate(
+        self,
+        intervals: Sequence[float],
+        *,
+        on_find: OnFind | None = None,
+        method: str | None = None,
+        repair_above: float | str | None = None,
+        on_failure: OnFailure | None = None,
+    ) -> FailureRate:
+        """The rate of failure at every moment of a schedule, where cracks fail.
+
+        Parameters
+        ----------
+        intervals, on_find, method, repair_above, on_failure
+            As for :meth:`forecast`.
+
+        Returns
+        -------
+        FailureRate
+            The saw-tooth, with its credible band.
+        """
+        policy = self._policy(on_find, method, repair_above, on_failure)
+        require_intervals(intervals)
+        result = verified_failure_rate(self._problem(policy.every(intervals)))
         announce(result.warnings)
         return result
 
@@ -253,6 +285,7 @@ class FleetPosterior(Posterior):
         on_find: OnFind = "repair",
         method: str | None = None,
         repair_above: float | str | None = None,
+        on_failure: OnFailure | None = None,
     ) -> Plan:
         """The fewest inspections that keep the worst site within a limit, and the cheapest.
 
@@ -271,7 +304,7 @@ class FleetPosterior(Posterior):
             Intervals are rounded down to a multiple of this, except the last.
         costs
             Also find the cheapest schedule within the limit.
-        on_find, method, repair_above
+        on_find, method, repair_above, on_failure
             As for :meth:`forecast`. ``leave`` is refused, since inspections would protect nothing.
 
         Returns
@@ -283,7 +316,7 @@ class FleetPosterior(Posterior):
         terms = Terms(
             horizon=horizon, limit=limit, rate_limit=rate_limit, shortest=shortest, step=step
         )
-        policy = self._policy(on_find, method, repair_above, planning=True)
+        policy = self._policy(on_find, method, repair_above, on_failure, planning=True)
         result = self._plan(terms, costs, policy)
         offered = filter(None, (result.fewest, result.safest, result.cheapest))
         longest = max(offered, key=lambda schedule: len(schedule.intervals)).forecast
@@ -372,12 +405,14 @@ class FleetPosterior(Posterior):
         on_find: str | None,
         method: str | None,
         repair_above: float | str | None = None,
+        on_failure: str | None = None,
         *,
         planning: bool = False,
     ) -> Policy:
         # A threshold must suit the sizes of every level.
         models = self._evidence.prepared.engine.strata.models
-        each = [Policy.ahead(m, on_find, method, repair_above, planning=planning) for m in models]
+        stated = on_find, method, repair_above, on_failure
+        each = [Policy.ahead(model, *stated, planning=planning) for model in models]
         return each[0]
 
     def _problem(self, policy: Policy) -> ForecastProblem:

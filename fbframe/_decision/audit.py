@@ -8,7 +8,8 @@ is a ratio of two likelihoods. With L the likelihood, h a site's records, and m 
                  still running after it   R[k] = L(h, m[1..k]) / L(h)
 
 A life that a repair begins at inspection j has the same form with no records. It begins with the
-chance that any earlier life ended there, R[j−1] − R[j]. Arrays have axes (life, interval, point).
+chance that any earlier life ended there, R[j−1] − R[j], less those that retire.
+Arrays have axes (life, interval, point).
 """
 
 import numpy as np
@@ -67,12 +68,16 @@ def _risks(problem: ForecastProblem, spans: Array, *, newly: bool) -> Array:
     lives = now.lives.joined(Lives.new(len(begins) - sites))
     strata = np.append(now.strata, repaired.repeat(renewals))
     critical, running = _futures(problem, lives, strata, ahead, begins, newly)
-    risk, ended = critical[:sites], running[:sites, :-1] - running[:sites, 1:]
+    on_find, on_failure = problem.policy.renews(problem.prepared.site)
+    failed = critical[:, :-1] * problem.fails
+    ends = on_find * (-np.diff(running, axis=1) - failed) + on_failure * failed
+    risk, serving, ended = critical[:sites], running[:sites], ends[:sites]
     for j in range(1, renewals + 1):
         begun, life = ended[:, j - 1, None].copy(), sites + kind * renewals + j - 1
         risk[:, j:] += begun * critical[life, : count - j]
-        ended[:, j:] -= begun * np.diff(running[life, : count - j], axis=1)
-    risk, serving = now.by_site(risk), now.by_site(running[:sites, : 1 if renewals else None])
+        serving[:, j:] += begun * running[life, : count - j]
+        ended[:, j:] += begun * ends[life, : count - j - 1]
+    risk, serving = now.by_site(risk), now.by_site(serving)
     return np.asarray(risk @ problem.weights / np.maximum(serving @ problem.weights, 1e-300))
 
 

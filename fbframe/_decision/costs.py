@@ -108,6 +108,7 @@ class CostSearch:
                 rate_limit=terms.rate_limit,
                 costs=True,
                 peaks=terms.limited,
+                loads=False,
             )
             cost = sum(cost_parts(self._problem, found, self._costs).values())
             worst = np.maximum(terms.measured(found).max(axis=0), 1e-300)

@@ -17,7 +17,7 @@ import numpy as np
 from .._base.points import require_numbers
 from .._base.types import Array, Index
 from .._data.records import Action
-from .._engines.engine import FilteredState
+from .._engines.engine import FilteredState, LoadedState
 from .._engines.graded.state import GradedState
 from .._model.policy import Policy
 from .._model.site import SiteModel
@@ -95,20 +95,26 @@ class StratumState:
         parts, found = self._inspected(span, methods, 0)
         if policy.on_find is Action.LEAVE:
             found = np.zeros_like(found)
-        if not self.model.renews(policy.renewal(self.model)):
-            serving = self._running([part.running() for part in parts])
-            return attrs.evolve(self, parts=tuple(parts), serving=serving), found
-        ended = found
-        if self.model.fails:
-            ended = found + (
-                self.critical(np.array([[span]]))[:, 0] if critical is None else critical
-            )
-        if self.new_part == len(parts):
-            parts.append(self.new())
-        else:
-            parts[self.new_part] = parts[self.new_part].joined(self.new())
-        renewals = np.concatenate([self.renewals, ended[:, None]], axis=1)
-        return attrs.evolve(self, parts=tuple(parts), renewals=renewals), found
+        state, (on_find, on_failure) = self, policy.renews(self.model)
+        if on_find or on_failure:
+            ended = found * on_find
+            if on_failure:
+                ended = ended + (
+                    self.critical(np.array([[span]]))[:, 0] if critical is None else critical
+                )
+            if self.new_part == len(parts):
+                parts.append(self.new())
+            else:
+                parts[self.new_part] = parts[self.new_part].joined(self.new())
+            renewals = np.concatenate([self.renewals, ended[:, None]], axis=1)
+            state = attrs.evolve(state, renewals=renewals)
+        if policy.retires(self.model):
+            state = attrs.evolve(state, serving=state._running([part.running() for part in parts]))
+        return attrs.evolve(state, parts=tuple(parts)), found
+
+    def outgrown(self, span: float) -> Array:
+        loaded = [part for part in self.parts if isinstance(part, LoadedState)]
+        return self._by_site([part.outgrown(np.array([[span * self.pace]])) for part in loaded])
 
     @property
     def _graded(self) -> GradedState:
@@ -182,6 +188,10 @@ class FleetState:
         """Whether a risk can fall between inspections, as that of a grade can."""
         return self.strata[0].model.states is not None
 
+    @property
+    def loaded(self) -> bool:
+        return self.strata[0].model.failure is not None
+
     def entries(self, span: float) -> Array:
         """For graded sites, the expected falls into the risk in a span, on axes (site, point)."""
         return _joined([stratum.entries(span) for stratum in self.strata])
@@ -193,6 +203,19 @@ class FleetState:
     def risk(self, spans: Array, *, slope: bool = False) -> Array:
         """Each site's risk after each span, or its slope, given that it is in service now."""
         return self.given_service(self.critical(spans, slope=slope))
+
+    def rates(self, spans: Array) -> tuple[Array, Array]:
+        """Each site's rate of failure after each span, given that it is then in service: over the
+        posterior, on axes (site, span), and at each of its points."""
+        slope, serving = self.critical(spans, slope=True), self.serving[:, None]
+        # Once a site has failed for certain, what is left of it is rounding error.
+        left = np.maximum(serving - self.critical(spans), 1e-9 * serving + 1e-300)
+        return slope @ self.weights / (left @ self.weights), slope / left
+
+    def outgrown(self, span: float) -> Array:
+        """The chance of failing within a span by reaching the critical size, and not under a load
+        before that, on axes (site, point)."""
+        return _joined([stratum.outgrown(span) for stratum in self.strata])[:, 0]
 
     def rate_and_integral(self, spans: Array) -> tuple[Array, Array]:
         """The rate at which each site turns critical, given that it is then in service; and the

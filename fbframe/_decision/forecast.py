@@ -1,6 +1,7 @@
 """The risk and the finds to expect under a future schedule."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from .._base.checks import require_positive
 from .._base.errors import InputError
 from .._base.types import Array
+from .._engines.refinement import Refinement
 from .bands import Bands
 from .problem import ForecastProblem
 from .schedule import ScheduleResult, follow_schedule
@@ -17,6 +19,11 @@ MOST_INTERVALS = 500
 NO_GROWTH = (
     "The model has no growth, so any crack counts as critical: the risks are the chance of "
     "holding a crack of any size."
+)
+DECIDES = 0.1
+OUTGROWN = (
+    "{:.0%} of the risk comes from cracks that reach size.critical unbroken, so that size helps to "
+    "decide the answer. If it is only where a table ends, extend the table and raise it."
 )
 
 
@@ -44,8 +51,14 @@ class Forecast:
         grade worse than ``repair_above``, or by default a grade of the risk.
     expected_repairs
         How many of those are repaired, replaced or retired. Failures are not counted.
+    rate_before, rate_after
+        Under a failure model: the worst site's rate of failure just before and just after the
+        inspection, given that it is in service. Otherwise None.
     bands
-        The 5% and 95% posterior quantiles of each of the five quantities above, by its name.
+        The 5% and 95% posterior quantiles of each of the quantities above, by its name.
+    critical_size_share
+        Under a failure model: the share of ``risk`` that comes from cracks which reach the
+        critical size unbroken. Otherwise None.
     grade_shares
         For graded assets, by grade: the share of the stock that is in that state, now and then at
         the end of each interval. A site that has retired is in none.
@@ -66,6 +79,10 @@ class Forecast:
     _risks: Array = attrs.field(repr=False)
     _groups: Mapping[str, Array] = attrs.field(repr=False)
     grade_shares: Mapping[str, Array] = attrs.field(factory=dict, repr=False)
+    _refinement: Refinement = attrs.field(factory=Refinement, repr=False)
+    rate_before: Array | None = None
+    rate_after: Array | None = None
+    critical_size_share: Array | None = None
 
     @property
     def times(self) -> Array:
@@ -126,8 +143,16 @@ def summarise(problem: ForecastProblem, found: ScheduleResult, doubts: list[str]
     no_growth = any(
         model.growth is None and not (model.sudden or model.states) for model in labels.models
     )
-    means = {name: values @ weights for name, values in by_point.items()}
+    means: dict[str, Any] = {name: values @ weights for name, values in by_point.items()}
     means["worst_risk"] = found.risk.max(axis=0)
+    if (loaded := found.under_load) is not None:
+        for side, name in enumerate(("rate_before", "rate_after")):
+            means[name] = loaded.rates[side]
+            by_point[name] = problem.nodes.over_z(loaded.by_point[side])
+        failures = np.maximum(found.critical @ problem.weights, 1e-300)
+        means["critical_size_share"] = np.minimum(loaded.outgrown / failures, 1.0)
+        if (share := loaded.outgrown.sum() / failures.sum()) > DECIDES:
+            doubts = [*doubts, OUTGROWN.format(min(share, 1.0))]
     grades = states.grades.labels if (states := problem.prepared.site.states) else ()
     bands = Bands(problem.posterior, points, weights)
     return Forecast(
@@ -138,6 +163,7 @@ def summarise(problem: ForecastProblem, found: ScheduleResult, doubts: list[str]
         names=problem.in_service.names,
         history=problem.in_service.life.tolist(),
         risks=found.risk,
+        refinement=problem.refinement,
         grade_shares=dict(zip(grades, found.stock / problem.counts.sum(), strict=True)),
         groups={labels.clusters[k]: found.cluster_risk[k] for k in serving},
     )

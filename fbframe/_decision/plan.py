@@ -166,7 +166,7 @@ def _panel(problem: ForecastProblem, terms: Terms) -> tuple[Index, Array]:
     if len(every) <= PANEL + 8:
         return every, problem.counts
     typical = problem.at_points(np.array([problem.weights.argmax()]))
-    risks = follow_schedule(typical, np.full(4, terms.horizon / 8)).risk
+    risks = follow_schedule(typical, np.full(4, terms.horizon / 8), loads=False).risk
     counts = np.zeros(len(every))
     for part in np.array_split(np.argsort(risks[:, 0], kind="stable"), PANEL):
         counts[part[len(part) // 2]] = problem.counts[part].sum()

@@ -107,6 +107,11 @@ class ForecastProblem:
     def fails(self) -> bool:
         return self.prepared.site.fails
 
+    @property
+    def loaded(self) -> bool:
+        """Whether cracks may fail under load, short of the critical size."""
+        return self.prepared.site.failure is not None
+
     @functools.cached_property
     def holds_a_find(self) -> Mask:
         """The sites in which a crack was reported and left."""

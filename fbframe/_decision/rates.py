@@ -14,12 +14,15 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from .._base.quadrature import NUDGE
 from .._base.types import Array, Index
 from .fleet_state import FleetState
 
 SHARES = np.array([0.0, 0.01, 0.04, *np.linspace(0.1, 1.0, 10)])
 """The first nodes, as shares of a span. The first cell is judged by its mean and its end: on a
 size mesh the mass next to the critical size leaves at once, which is no true peak."""
+AT_ONCE = 1e-4
+"""Under load the first node counts, since a flaw may break in its first flight. It lies here."""
 UNEXPLAINED = 0.003
 """The chance that a cell may hold unexplained, as a share of that which matters in the span."""
 PRECISION = 1e-3
@@ -54,7 +57,7 @@ class RateCurve:
 
     @classmethod
     def over(cls, state: FleetState, spans: Array) -> "RateCurve":
-        times = spans[:, None] * SHARES
+        times = spans[:, None] * np.maximum(SHARES, AT_ONCE * state.loaded)
         return cls(state, times, *state.rate_and_integral(times))
 
     def cells(self) -> "Cells":
@@ -66,7 +69,7 @@ class RateCurve:
         bulge = np.maximum(6 * mean - 3 * (first + last), 1e-300)
         vertex = high + bulge / 4 * (1 - np.minimum(high - low, bulge) / bulge) ** 2
         fall = np.log(np.maximum(high, 1e-300)) - np.log(np.maximum(low, 1e-300)) + 1e-9
-        high[:, 0] = last[:, 0]
+        high[:, 0] = (high if self.state.loaded else last)[:, 0]
         unexplained = gain - width * high * -np.expm1(-fall) / fall
         return Cells(np.maximum(high, mean), gain, vertex, unexplained)
 
@@ -111,6 +114,11 @@ def resolved_rates(state: FleetState, spans: Array, bound: float) -> RateCurve:
             break
         curve = curve.split(cells)
     return curve
+
+
+def just_after(span: float, age: float) -> Array:
+    """The first moment of a span that is clear of the window for a slope at that age."""
+    return np.array([min(max(AT_ONCE * span, 2 * NUDGE * age), SHARES[1] * span / 2)])
 
 
 def peak_rates(state: FleetState, spans: Array, bound: float) -> tuple[Array, Array]:

@@ -9,10 +9,26 @@ from .._base.arrays import run_starts
 from .._base.types import Array
 from .fleet_state import FleetState
 from .problem import ForecastProblem
-from .rates import peak_rates, resolved_rates
+from .rates import just_after, peak_rates, resolved_rates
 
 DRAWN = np.array([0.0, 0.04, *np.linspace(0.1, 1.0, 10)])
 """The shares of an interval at which a risk is drawn."""
+
+
+@attrs.frozen(eq=False)
+class UnderLoad:
+    """What a forecast tells besides, where cracks may fail under load."""
+
+    rates: Array
+    """The worst site's, just before and just after each inspection, on axes (2, interval)."""
+    by_point: Array
+    outgrown: Array
+    """The expected number of sites that fail by reaching the critical size, in each interval."""
+
+    def enter(self, k: int, side: int, state: FleetState, span: Array) -> None:
+        mean, each = state.rates(span)
+        if mean.max() >= self.rates[side, k]:
+            self.rates[side, k], self.by_point[side, k] = mean.max(), each[mean.argmax(), 0]
 
 
 @attrs.frozen(eq=False)
@@ -49,6 +65,7 @@ class ScheduleResult:
     """The chance that any site of a cluster is critical, on axes (cluster, interval)."""
     stock: Array
     """The expected number of graded sites in each state, on axes (state, now and each interval)."""
+    under_load: UnderLoad | None = None
 
     @classmethod
     def empty(
@@ -119,11 +136,18 @@ def follow_schedule(
     rate_limit: float | None = None,
     costs: bool = False,
     peaks: bool = False,
+    loads: bool = True,
 ) -> ScheduleResult:
-    """Follow every site. The rates, the peaks and what newly turns critical are extra work."""
+    """Follow every site. The rates, the peaks, what newly turns critical and the figures of
+    failure under load are extra work."""
     spans = np.asarray(intervals, dtype=float)
     found = ScheduleResult.empty(problem, spans, rate_limit=rate_limit)
     newly = costs or bool(rate_limit)
+    if loads and problem.loaded:
+        by_point = np.zeros((2, len(spans), len(problem.weights)))
+        none = UnderLoad(np.zeros((2, len(spans))), by_point, np.zeros(len(spans)))
+        found = attrs.evolve(found, under_load=none)
+    ages = problem.lives.last_age.max() + np.cumsum(spans)
     for sites, state in problem.states():
         counts = problem.counts[sites]
         for k, span in enumerate(spans.tolist()):
@@ -136,6 +160,10 @@ def follow_schedule(
             after, repairs = state.after(span, chance)
             found.finds[k] += counts @ state.finds(span, repairs)
             found.repairs[k] += counts @ repairs
+            if (loaded := found.under_load) is not None:
+                loaded.enter(k, 0, state, spans[k : k + 1])
+                loaded.enter(k, 1, after, just_after(span, ages[k]))
+                loaded.outgrown[k] += counts @ state.outgrown(span) @ state.weights
             state = after
     return found
 

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.types import Array, Index, Mask
 from .._engines.refinement import Levels, Refinement, refine
 from .problem import ForecastProblem
+from .rates import just_after
 from .schedule import ScheduleResult
 
 TOLERANCE = 0.01
@@ -32,7 +33,8 @@ def verified(problem: ForecastProblem, found: ScheduleResult) -> tuple[ForecastP
     """The problem with numerics fine enough for this schedule, and any doubts left.
 
     The figures are each site's risks, the shares of sites with a find and with a repair, and
-    under a rate limit the rates at the moment when the worst site's is highest.
+    under a rate limit the rates at the moment when the worst site's is highest. Under load they
+    include the rates on both sides of each inspection.
     """
 
     def figures(subject: ForecastProblem, _: Index) -> Array:
@@ -51,10 +53,15 @@ def verified(problem: ForecastProblem, found: ScheduleResult) -> tuple[ForecastP
                     (state.finds(span, repairs), repairs), typical, strict=True
                 ):
                     columns.append(np.maximum(events @ state.weights, usual[k]))
+                if (loaded := found.under_load) is not None:
+                    ends = (state, np.array([span])), (after, just_after(span, ages[k]))
+                    for (when, moment), worst in zip(ends, loaded.rates[:, k], strict=True):
+                        columns.append(span * np.maximum(when.rates(moment)[0][:, 0], worst / 2))
                 state = after
             parts.append(np.column_stack(columns))
         return np.vstack(parts)
 
+    ages = problem.lives.last_age.max() + np.cumsum(found.intervals)
     typical = np.stack([found.finds, found.repairs]) @ problem.weights / problem.counts.sum()
     return _refined(problem, found, figures, FLOOR, found.risk >= 0.01 * found.risk.max())
 

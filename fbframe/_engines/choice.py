@@ -6,6 +6,7 @@ from .censored.engine import CensoredEngine
 from .deterministic.engine import DeterministicEngine
 from .engine import Engine
 from .graded.engine import GradedEngine
+from .loaded.engine import LoadedMarkovEngine, LoadedPathEngine
 from .markov.engine import MarkovEngine
 
 
@@ -14,4 +15,6 @@ def choose_engine(model: SiteModel) -> Engine:
         return GradedEngine(model)
     if model.growth is None:
         return CensoredEngine(model)
+    if model.failure is not None:
+        return (LoadedPathEngine if is_deterministic(model.growth) else LoadedMarkovEngine)(model)
     return DeterministicEngine(model) if is_deterministic(model.growth) else MarkovEngine(model)

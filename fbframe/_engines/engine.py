@@ -6,7 +6,7 @@ An engine knows one site model. It sees no columns, no strata and no evidence bu
 import abc
 import functools
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Protocol, Self
+from typing import Protocol, Self, runtime_checkable
 
 import attrs
 import numpy as np
@@ -44,6 +44,14 @@ class FilteredState(Protocol):
 
     def joined(self, new: Self) -> Self:
         """These lives, and then new ones from the same engine and points."""
+
+
+@runtime_checkable
+class LoadedState(Protocol):
+    """What the state of lives that may fail under load gives besides."""
+
+    def outgrown(self, spans: Array) -> Array:
+        """The part of ``critical`` that comes from reaching the critical size."""
 
 
 class LivesLikelihood(Protocol):

@@ -48,10 +48,18 @@ class RandomEffects:
     dimension then serves for all of them.
     """
 
-    def __init__(self, model: SiteModel, level: int, *, leave_out: str | None = None) -> None:
+    def __init__(
+        self,
+        model: SiteModel,
+        level: int,
+        *,
+        leave_out: str | None = None,
+        beside_growth: Role = "growth",
+    ) -> None:
         self._model = model
         roles: tuple[Role, ...] = ("growth", "pod", "initiation")
         groups = {role: _ranges(model.varying(role)) for role in roles}
+        groups["growth"] |= _ranges(model.varying(beside_growth))
         groups["growth"].pop(leave_out or "", None)
         ranges = [name for group in groups.values() for name in group]
         self._merged = list(groups["growth"])

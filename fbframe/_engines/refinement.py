@@ -20,7 +20,8 @@ class Refinement:
 
     ``mesh`` is the size mesh, ``ages`` the rule over starting ages or crack paths, ``spans``
     the table of transition operators, ``scatter`` the rule over parameters that vary,
-    ``shared`` that over a cluster's random effect, and ``nodes`` the rule over the posterior.
+    ``shared`` that over a cluster's random effect, ``failure`` the tables of survival under load,
+    and ``nodes`` the rule over the posterior.
     """
 
     mesh: int = 0
@@ -29,6 +30,7 @@ class Refinement:
     scatter: int = 0
     shared: int = 0
     nodes: int = 0
+    failure: int = 0
 
     def finer(self, name: str) -> "Refinement":
         return attrs.evolve(self, **{name: getattr(self, name) + 1})

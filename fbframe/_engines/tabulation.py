@@ -80,8 +80,9 @@ class Tabulation:
         return Pairing(batch, weights[0], np.outer(weights[1], weights[2]).ravel(), points)
 
     def roles(self, values: Iterable[str]) -> tuple[list[str], ...]:
-        """The unknowns that shape growth, those of detection, and those of initiation."""
-        shaping: tuple[Role, ...] = ("growth", "initiation") if self.flawed_paths else ("growth",)
+        """The unknowns of growth and failure, those of detection, and those of initiation."""
+        shaping: list[Role] = ["growth", "failure"]
+        shaping += ["initiation"] if self.flawed_paths else []
         first, second = self.model.among(values, *shaping), self.model.among(values, "pod")
         return first, second, [name for name in values if name not in first + second]
 

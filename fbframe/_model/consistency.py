@@ -17,7 +17,11 @@ def require_consistent(model: SiteModel, *, other_evidence: bool) -> None:
     if model.states is not None:
         model.states.require_sound()
         return
-    for kind, part in (("initiation", model.initiation), ("growth", model.growth)):
+    for kind, part in (
+        ("initiation", model.initiation),
+        ("growth", model.growth),
+        ("failure", model.failure),
+    ):
         if part is not None:
             with located(kind):
                 require_interface(kind, type(part))
@@ -31,6 +35,14 @@ def require_consistent(model: SiteModel, *, other_evidence: bool) -> None:
             parameters.check(method)
     if model.growth is not None and model.size is None:
         raise InputError("a growth model needs the initial and critical sizes. Add them.", "size")
+    if model.failure is not None and model.growth is None:
+        raise InputError("is missing. Failure under load needs the crack's size. Add it.", "growth")
+    if model.failure is not None and not model.fails:
+        raise InputError(
+            'is "arrest", under which nothing fails, but there is a failure model. Set at_critical '
+            '= "fail", or remove the failure model.',
+            "size.at_critical",
+        )
     if model.learnt_words is not None and model.growth is None:
         raise InputError("cannot be learnt without sizes. Add a growth model.", "words")
     if model.initiation is None:

@@ -14,6 +14,7 @@ from .._data.attributes import Attributes, GivenAttributes
 from .._plugins.interfaces import (
     Condition,
     DeterministicGrowth,
+    Failure,
     GrowthRate,
     InitialFlaw,
     Initiation,
@@ -38,7 +39,7 @@ from .strata import GroupModel, Strata, require_alike, stratify
 from .traversal import Visit, rebuilt
 from .varies import Varies
 
-PARTS = ("initiation", "growth", "pod", "repair", "size", "condition")
+PARTS = ("initiation", "growth", "failure", "pod", "repair", "size", "condition")
 
 
 @attrs.frozen
@@ -67,6 +68,8 @@ class FleetModel:
     pod
         A POD curve or a :class:`Method`, or a mapping of them by the records' ``method``.
         Plain life data needs none, and no growth or sizes: the initiation is then the failure.
+    failure
+        How a crack fails under load before the critical size. It needs ``at_critical="fail"``.
     repair
         Like ``initiation``, for a life that begins with a repair. By default a repair is as new.
     severity
@@ -96,6 +99,7 @@ class FleetModel:
     severity: str | None = None
     condition: Condition | By | None = None
     grades: Grades | None = None
+    failure: Failure | By | None = None
 
     def __attrs_post_init__(self) -> None:
         if self.condition is not None or self.grades is not None:
@@ -167,7 +171,7 @@ class FleetModel:
             raise InputError("is missing. A condition model needs the scale of grades.", "grades")
         if self.condition is None:
             raise InputError("is missing. Grades need a model of how they change.", "condition")
-        for name in ("initiation", "growth", "pod", "repair", "size", "words"):
+        for name in ("initiation", "growth", "failure", "pod", "repair", "size", "words"):
             if getattr(self, name) is not None:
                 raise InputError("is for cracks, and cannot go with grades. Leave it out.", name)
         object.__setattr__(self, "condition", with_every_grade(self.condition, self.grades))
@@ -285,6 +289,7 @@ class FleetModel:
                 states=states,
                 initiation=initiation,
                 growth=growth,
+                failure=resolve(self.failure, "failure", "failure"),
                 methods=_methods(_NeverMissed() if pod is None else pod),
                 size=size,
                 own_words=self.words,

@@ -29,6 +29,8 @@ class Policy:
         The methods that are used together at each inspection, repeated in a cycle.
     on_find
         What follows a reported find.
+    on_failure
+        What follows a failure, where that is not as for a find.
     repair_above
         The size, word or grade that a report must be worse than for that to follow.
     times, intervals
@@ -40,6 +42,7 @@ class Policy:
 
     rota: Rota
     on_find: Action
+    on_failure: Action | None = None
     repair_above: float | str | None = None
     times: Array = attrs.Factory(lambda: np.empty(0))
     intervals: Array = attrs.Factory(lambda: np.empty(0))
@@ -54,6 +57,7 @@ class Policy:
         on_find: str | None,
         method: str | None,
         repair_above: float | str | None = None,
+        on_failure: str | None = None,
         *,
         planning: bool = False,
     ) -> "Policy":
@@ -74,16 +78,50 @@ class Policy:
                 if action is Action.LEAVE:
                     raise InputError("cannot go with on_find = 'leave'. Give one of them.")
                 repair_above = _threshold(site, repair_above)
-        return cls(rota=((site.method_named(method),),), on_find=action, repair_above=repair_above)
+        rota = ((site.method_named(method),),)
+        return cls(rota=rota, on_find=action, repair_above=repair_above).failing(site, on_failure)
+
+    def failing(self, site: SiteModel, on_failure: str | None) -> "Policy":
+        """The same policy, with this after a failure."""
+        if on_failure is None:
+            return self
+        action = action_named(on_failure, [Action.REPAIR, Action.RETIRE], "on_failure")
+        if not site.fails:
+            raise InputError(
+                'has no meaning where nothing fails. Set at_critical = "fail" in the sizes, or '
+                "leave this out.",
+                "on_failure",
+            )
+        if action is Action.REPAIR and self.on_find is Action.REPLACE:
+            raise InputError(
+                "'repair' cannot go with on_find = 'replace'. Leave it out, and a part that fails "
+                "is replaced too.",
+                "on_failure",
+            )
+        return attrs.evolve(self, on_failure=action)
 
     @property
     def leaves(self) -> bool:
         """Whether some finds, or all, stay in service."""
         return self.on_find is Action.LEAVE or self.repair_above is not None
 
+    @property
+    def after_failure(self) -> Action:
+        """A failure is never left: by default it is then repaired."""
+        usual = Action.REPAIR if self.on_find is Action.LEAVE else self.on_find
+        return usual if self.on_failure is None else self.on_failure
+
     def renewal(self, site: SiteModel) -> Action:
-        """What ends a life. A failure is never left: it is repaired."""
-        return Action.REPAIR if site.fails and self.on_find is Action.LEAVE else self.on_find
+        """What begins a new life, after a find or else after a failure, if anything does."""
+        return self.after_failure if site.fails and not site.renews(self.on_find) else self.on_find
+
+    def renews(self, site: SiteModel) -> tuple[bool, bool]:
+        """Whether a find that is acted on begins a new life, and whether a failure does."""
+        return site.renews(self.on_find), site.fails and site.renews(self.after_failure)
+
+    def retires(self, site: SiteModel) -> bool:
+        """Whether sites may leave service."""
+        return self.on_find is Action.RETIRE or (site.fails and self.after_failure is Action.RETIRE)
 
     def passes(self, site: SiteModel) -> list[SiteReport]:
         """For each method, the report of a future inspection after which a life goes on."""
@@ -142,8 +180,8 @@ def _threshold(site: SiteModel, given: float | str) -> float | str:
     return scale[place]
 
 
-def action_named(name: object, allowed: Collection[Action]) -> Action:
+def action_named(name: object, allowed: Collection[Action], key: str = "on_find") -> Action:
     actions = {action.name.lower(): action for action in allowed}
     if not isinstance(name, str) or name not in actions:
-        raise InputError(f"unknown choice {name!r}. {suggest(str(name), actions)}", "on_find")
+        raise InputError(f"unknown choice {name!r}. {suggest(str(name), actions)}", key)
     return actions[name]

@@ -21,8 +21,8 @@ from .rate_growth import Integrator
 from .sizes import Sizes
 from .states import States
 
-Role: TypeAlias = Literal["initiation", "growth", "pod", "condition"]
-ROLES: tuple[Role, ...] = ("initiation", "growth", "pod", "condition")
+Role: TypeAlias = Literal["initiation", "growth", "failure", "pod", "condition"]
+ROLES: tuple[Role, ...] = ("initiation", "growth", "failure", "pod", "condition")
 
 
 def method_prefix(name: str) -> str:
@@ -47,6 +47,7 @@ class SiteModel:
 
     initiation: Any = None
     growth: Any = None
+    failure: Any = None
     methods: Mapping[str, Method]
     """By name. A lone method has the empty name."""
     size: Sizes | None = None
@@ -95,6 +96,7 @@ class SiteModel:
     def parts(self, *roles: Role) -> list[tuple[str, Any]]:
         """What has parameters, in these roles or in all, each with the prefix of their names."""
         found: list[tuple[str, Any]] = [("initiation.", self.initiation), ("growth.", self.growth)]
+        found.append(("failure.", self.failure))
         found += [] if self.states is None else self.states.parts
         for name, method in self.methods.items():
             found += [(method_prefix(name), method.pod), (method_prefix(name), method)]
@@ -148,6 +150,9 @@ class SiteModel:
         if self.size is None or not needs_integrating(self.growth):
             return None
         return Integrator(self.growth, self.size)
+
+    def failure_at(self, values: Mapping[str, Any]) -> Any:
+        return parameters.bind(self.failure, values, "failure.")
 
     def method_at(self, name: str, values: Mapping[str, Any]) -> Method:
         method, prefix = self.methods[name], method_prefix(name)

@@ -19,6 +19,11 @@ def fbframe_growth_models() -> Mapping[str, type] | None:
 
 
 @hookspec
+def fbframe_failure_models() -> Mapping[str, type] | None:
+    """Classes that are a ``Failure``, for ``failure.model``."""
+
+
+@hookspec
 def fbframe_pod_models() -> Mapping[str, type] | None:
     """Classes that are a ``Pod``, for ``pod.model``."""
 

@@ -219,6 +219,33 @@ class GrowthRate(Protocol):
 
 
 @runtime_checkable
+class Failure(Protocol):
+    """How a cracked part fails before its crack reaches the critical size.
+
+    A site without a crack carries no hazard, and the critical size is still that of certain
+    failure. A parameter that varies, such as a toughness, is drawn once for each life.
+
+    A further method, ``breaks(size, elapsed, rng)``, is optional. It draws the loads of a time
+    ``elapsed`` and says which of the cracks they break, and the simulator then uses it in place
+    of the hazard. Both arrays have the shape of the result.
+    """
+
+    def hazard(self, size: Array) -> Array:
+        """The rate of failure of a part that holds a crack of ``size`` ≥ 0.
+
+        Parameters
+        ----------
+        size
+            In the study's unit of size.
+
+        Returns
+        -------
+        Array
+            Failures per unit of the records' time, from 0 up.
+        """
+
+
+@runtime_checkable
 class Pod(Protocol):
     """A probability-of-detection curve.
 

@@ -15,6 +15,7 @@ from . import hooks as _hooks
 KINDS: dict[str, tuple[str, tuple[tuple[str, ...], ...]]] = {
     "initiation": ("fbframe_initiation_models", (("logsf", "pdf", "sample"), ("flaw",))),
     "growth": ("fbframe_growth_models", (("exceedance", "sample"), ("grow",), ("growth_rate",))),
+    "failure": ("fbframe_failure_models", (("hazard",),)),
     "pod": ("fbframe_pod_models", (("detection",),)),
     "condition": ("fbframe_condition_models", (("rates", "grading"),)),
     "evidence": ("fbframe_evidence_sources", (("log_likelihood", "fingerprint"),)),
@@ -181,8 +182,8 @@ def register(kind: str, name: str, cls: type) -> None:
     Parameters
     ----------
     kind
-        ``initiation``, ``growth``, ``pod``, ``evidence``, ``membership``, ``combiner`` or
-        ``analysis``.
+        ``initiation``, ``growth``, ``failure``, ``pod``, ``condition``, ``evidence``,
+        ``membership``, ``combiner`` or ``analysis``.
     name
         What a study file calls it.
     cls

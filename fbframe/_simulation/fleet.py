@@ -1,30 +1,35 @@
 """Simulating a fleet and its inspectors."""
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.checks import require_count, require_number, require_positive
-from .._base.errors import InputError, located
+from .._base.checks import require_count
+from .._base.errors import InputError
 from .._base.types import Array, Mask
-from .._data.attributes import FIRST_AGE, GivenAttributes, WithFirstAge
-from .._data.findings import Kind
+from .._data.attributes import GivenAttributes
 from .._data.records import Action, Records
 from .._model.fleet import FleetModel
-from .._model.policy import Policy, Rota, action_named
-from .._model.site import SiteModel
+from .._model.policy import Policy
+from .arguments import (
+    checked_doubt,
+    checked_times,
+    inspector_for,
+    require_own_options,
+    stated_policy,
+    stated_rota,
+    true_values,
+    with_first_age,
+)
 from .graded import GradedService
-from .inspectors import Inspector, Log, records_of, report_kind, rising
+from .inspectors import Log, records_of
 from .service import Service
 from .sites import Cohort, cohorts, described, listed
 from .truth import TrueLives
-
-MAX_INSPECTIONS = 200_000_000
-"""The most sites times inspections in one call."""
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -94,6 +99,7 @@ def simulate(
     replace_at: Sequence[float] | None = None,
     doubt: tuple[float, float] | None = None,
     hold_failed: bool = False,
+    on_failure: Literal["repair", "retire"] | None = None,
 ) -> Simulation:
     """Simulate new sites through a schedule of inspections.
 
@@ -141,6 +147,8 @@ def simulate(
     hold_failed
         Keep a failed site idle until the interval's end, as forecasts assume, in place of
         renewing it at once. It misses that inspection, and in the records its clock stands still.
+    on_failure
+        What follows a failure, if not what ``on_find`` says.
 
     Returns
     -------
@@ -155,23 +163,23 @@ def simulate(
     if model.initiation is None and model.condition is None:
         raise InputError("is missing, so there is no fleet to simulate. Add it.", "initiation")
     columns = listed(attributes)
-    schedule = _schedule(times, sites, next(map(len, columns.values()), 0))
+    schedule = checked_times(times, sites, next(map(len, columns.values()), 0))
     known = described(columns, len(schedule))
     model = model._with_levels(known)
-    _require_own_options(model, repair_above, report=report, leave_below=leave_below)
+    require_own_options(model, repair_above, report=report, leave_below=leave_below)
     usual = "leave" if model.grades and repair_above is None else "repair"
     action = usual if on_find is None else on_find
-    policy = _policy(action, replace_age, replace_at, _rota(model._site, method))
+    policy = stated_policy(action, replace_age, replace_at, stated_rota(model._site, method))
     policy = attrs.evolve(
         policy, times=schedule, leave_below=leave_below, repair_above=repair_above
-    )
+    ).failing(model._site, on_failure)
     if not isinstance(seed, np.random.SeedSequence):
         require_count(seed, "seed", least=0)
     rng = np.random.default_rng(seed)
-    truth = _truth(model, values or {}, len(schedule), rng)
+    truth = true_values(model, values or {}, len(schedule), rng)
     per_site = {name: value for name, value in truth.items() if isinstance(value, np.ndarray)}
     shared = {name: value for name, value in truth.items() if isinstance(value, float)}
-    aged = _with_first_age(model, known, policy)
+    aged = with_first_age(model, known, policy)
     strata = (model.at(shared) if shared else model)._strata(aged, len(schedule))
     z = rng.standard_normal(len(strata.clusters)) if strata.shared_by else np.zeros(1)
     used = list(dict.fromkeys(name for names in policy.rota for name in names))
@@ -186,11 +194,11 @@ def simulate(
     fleet = Simulation(truth, in_service, critical, found, size, levels, logs, known, state)
     for cohort in cohorts(strata, per_site, z):
         if (states := cohort.new.model.states) is not None:
-            graded = GradedService(cohort, states, _doubt(doubt), policy, rng)
+            graded = GradedService(cohort, states, checked_doubt(doubt), policy, rng)
             _follow_grades(cohort, graded, states.grades._worse_than(None), policy, fleet)
             logs.append(graded.log)
             continue
-        inspector = _inspector(cohort.new.model, report, leave_below, doubt)
+        inspector = inspector_for(cohort.new.model, report, leave_below, doubt)
         lives, log = TrueLives(cohort, rng), Log(inspector, cohort.sites, used)
         service = Service(
             lives, inspector, policy, log, rng, hold_failed=hold_failed, planned=planned
@@ -229,133 +237,3 @@ def _follow_grades(
         fleet.in_service[rows, k], fleet.state[rows, k] = True, state
         fleet.critical[rows, k] = at_risk[state]
         fleet.found[rows, k] = service.inspect(active, time[active])
-
-
-def _require_own_options(model: FleetModel, repair_above: object, **of_cracks: object) -> None:
-    """Refuse the options of cracks for grades, and that of grades for cracks."""
-    if model.grades is None:
-        if repair_above is not None:
-            raise InputError("is for grades. For cracks, give leave_below.", "repair_above")
-        return
-    for name in (name for name, value in of_cracks.items() if value is not None):
-        raise InputError("is for cracks, and cannot go with grades. Leave it out.", name)
-    with located("repair_above"):
-        model.grades._worse_than(repair_above)
-
-
-def _with_first_age(model: FleetModel, known: GivenAttributes, policy: Policy) -> WithFirstAge:
-    """A site's first row is its first inspection, or a planned replacement before that."""
-    first = np.minimum(policy.times[:, 0], policy.replacement_due(np.zeros(1)))
-    stated = FIRST_AGE in known.columns and FIRST_AGE in model._numeric
-    if stated and not np.allclose(known.numbers(FIRST_AGE), first):
-        problem = "is the time of each site's first row. Leave it out, and give it in times."
-        raise InputError(problem, f"attributes.{FIRST_AGE}")
-    return WithFirstAge(known, first)
-
-
-def _schedule(times: Any, sites: int | None, listed_sites: int) -> Array:
-    """A row of times for each site, padded with infinity."""
-    if sites is not None:
-        require_count(sites, "sites")
-    rows = list(times) if np.iterable(times) and not isinstance(times, str) else []
-    if not rows or not np.iterable(rows[0]):
-        shared = rising(rows or times, "times")
-        if not (sites := sites or listed_sites):
-            raise InputError("is missing. Say how many sites share these times.", "sites")
-        _require_room(sites, shared.size)
-        return np.broadcast_to(shared, (sites, shared.size))
-    if sites not in (None, len(rows)):
-        raise InputError(f"is {sites}, but times holds {len(rows)} lists. Leave it out.", "sites")
-    lengths = np.array([len(row) if isinstance(row, Sized) else 0 for row in rows])
-    _require_room(len(rows), int(lengths.max()))
-    schedule = np.full((len(rows), lengths.max()), np.inf)
-    given = np.arange(lengths.max()) < lengths[:, None]
-    try:
-        schedule[given] = np.concatenate(rows)
-    except (TypeError, ValueError):
-        suspects = np.arange(len(rows))
-    else:
-        bad = ~np.isfinite(schedule) | (schedule < 0)
-        bad[:, 1:] |= schedule[:, 1:] <= schedule[:, :-1]
-        suspects = np.flatnonzero((bad & given).any(axis=1) | (lengths == 0))
-    for site in suspects.tolist():
-        schedule[site, : lengths[site]] = rising(rows[site], f"times[{site}]")
-    return schedule
-
-
-def _truth(
-    model: FleetModel, values: Mapping[str, Any], sites: int, rng: np.random.Generator
-) -> dict[str, float | Array]:
-    truth: dict[str, float | Array] = {
-        name: float(prior.ppf(np.array(rng.random()))) for name, prior in model.unknowns.items()
-    }
-    for name, value in values.items():
-        array = np.asarray(value)
-        if array.dtype.kind not in "fiu" or array.shape not in ((), (sites,)):
-            given = f"has shape {array.shape}" if array.ndim else f"is {value!r}"
-            raise InputError(f"{given}. Give a number, or {sites}: one for each site.", name)
-        for end in {float(array.min()), float(array.max())}:
-            model.at({name: end})
-        truth[name] = array.astype(float) if array.ndim else float(array)
-    return truth
-
-
-def _inspector(
-    model: SiteModel,
-    report: str | Sequence[float] | None,
-    leave_below: float | None,
-    doubt: tuple[float, float] | None,
-) -> Inspector:
-    kind, edges = report_kind(model, report)
-    if leave_below is not None:
-        require_positive(leave_below, "leave_below")
-        if kind not in (Kind.SIZE, Kind.RANGE):
-            raise InputError(
-                "needs finds that state a size. Report sizes or ranges, or use on_find='leave'.",
-                "leave_below",
-            )
-    return Inspector(model, kind, edges, *_doubt(doubt))
-
-
-def _doubt(doubt: tuple[float, float] | None) -> tuple[float, float]:
-    doubt = (1.0, 0.0) if doubt is None else doubt
-    for number in doubt if (pair := np.shape(doubt) == (2,)) else ():
-        require_number(number, "doubt")
-    if not pair or not all(0 <= number <= 1 for number in doubt):
-        raise InputError(
-            f"{doubt!r} will not do. Give a confidence and a share, each from 0 to 1.", "doubt"
-        )
-    return doubt
-
-
-def _policy(on_find: str, age: float | None, times: Sequence[float] | None, rota: Rota) -> Policy:
-    action = action_named(on_find, (Action.LEAVE, Action.REPAIR, Action.REPLACE, Action.RETIRE))
-    if age is not None:
-        require_positive(age, "replace_age")
-    planned = np.empty(0) if times is None or not np.size(times) else rising(times, "replace_at")
-    return Policy(rota=rota, on_find=action, replace_age=age or np.inf, replace_at=planned)
-
-
-def _rota(model: SiteModel, method: str | Sequence[str | Sequence[str]] | None) -> Rota:
-    """The methods of each inspection in one cycle."""
-    if method is None:
-        return (tuple(model.methods),)
-    entries = [method] if isinstance(method, str) else method
-    rota = tuple(
-        tuple(map(model.method_named, [entry] if isinstance(entry, str) else entry))
-        for entry in entries
-    )
-    if not rota or any(not names or len(set(names)) < len(names) for names in rota):
-        raise InputError(
-            f"{method!r} will not do. Give each inspection one or more different methods.", "method"
-        )
-    return rota
-
-
-def _require_room(sites: int, inspections: int) -> None:
-    if sites * inspections > MAX_INSPECTIONS:
-        raise InputError(
-            f"{sites:,} sites with {inspections:,} inspections each are past the limit of "
-            f"{MAX_INSPECTIONS:,} in all. Simulate them in parts, each with its own seed.",
-            "sites",
-        )

@@ -91,11 +91,10 @@ class Service:
 
     def _fail(self, sites: Index, time: Array, end: Array) -> bool:
         """Deal with failures. Return whether the sites are back in service at once."""
-        if self._policy.on_find is Action.RETIRE:
+        if (action := self._policy.after_failure) is Action.RETIRE:
             self._log.add(sites, time - self._idle[sites], FAILED, Action.RETIRE)
             self.retired[sites] = True
             return False
-        action = Action.REPLACE if self._policy.on_find is Action.REPLACE else Action.REPAIR
         if self._hold_failed:
             self._log.add(sites, time - self._idle[sites], FAILED, action)
             self._idle[sites] += end - time

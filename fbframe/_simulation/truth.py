@@ -21,6 +21,9 @@ SUBSTEPS = 32
 HALVINGS = 12
 """How many times a leg may be halved to fit within a crack's remaining life."""
 
+STRETCHES = 96
+"""Those into which the time between two records is cut, for the loads in each to be drawn."""
+
 REDRAWS = 1000
 """How many times a flaw that is critical from new is drawn again."""
 
@@ -93,6 +96,7 @@ class TrueLives:
             )
             return failure
         follow = self._follow_curve if is_deterministic(self._growth(sites)) else self._follow_path
+        follow = follow if self._model.failure is None else self._follow_loads
         size, passage = follow(sites, start, span)
         self.size[sites] = np.minimum(size, self._critical)
         time = _between(since + passage / pace, since, until)
@@ -169,6 +173,32 @@ class TrueLives:
             size[rows] = path
             rows = rows[~over & (left[rows] > 0)]
         return size, span - left
+
+    def _follow_loads(self, sites: Index, start: Array, span: Array) -> tuple[Array, Array]:
+        """The same where loads may break a part, which then counts as critical.
+
+        The loads of each stretch meet the crack as it is at a random moment within it, so that
+        the hazard which a path gathers has no bias, however long the stretch.
+        """
+        growth, step = self._growth(sites), span / STRETCHES
+        failure = self._model.failure_at(self._values_at(sites, "failure.", self._cohort.new))
+        size, passage, behind = start, np.full(sites.size, np.inf), np.zeros(sites.size)
+        for stretch in range(STRETCHES + 1):
+            share = 1 - self._rng.random(sites.size) if stretch < STRETCHES else 0.0
+            elapsed = np.maximum(behind + share, 1e-9) * step
+            size = np.minimum(self._step(growth, size, elapsed), self._critical)
+            now, over = (stretch + share) * step, size >= self._critical
+            when = np.where(over, now - elapsed * self._rng.random(sites.size), np.inf)
+            if stretch < STRETCHES:
+                when = np.where(~over & self._breaks(failure, size, step), now, when)
+            passage, behind = np.minimum(passage, when), np.asarray(1 - share)
+        return np.where(np.isfinite(passage), self._critical, size), np.minimum(passage, span)
+
+    def _breaks(self, failure: Any, size: Array, elapsed: Array) -> Mask:
+        if hasattr(failure, "breaks"):
+            return np.asarray(failure.breaks(size, elapsed, self._rng), dtype=bool)
+        gathered = _sound(failure.hazard(size), "failure") * elapsed
+        return gathered > self._rng.standard_exponential(size.size)
 
     def _leg(self, sites: Index, start: Array, left: Array) -> Array:
         """Halve the time left until a trial crack survives it.

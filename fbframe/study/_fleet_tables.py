@@ -22,6 +22,7 @@ from ._table_keys import records_from, trials_from
 LAWS = {
     "initiation": "initiation",
     "growth": "growth",
+    "failure": "failure",
     "repair": "initiation",
     "condition": "condition",
 }

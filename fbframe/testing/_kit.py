@@ -21,6 +21,7 @@ from ._combiners import CombinerSuite
 from ._condition import ConditionSuite
 from ._curves import MembershipSuite, PodSuite
 from ._evidence import EvidenceSuite
+from ._failure import FailureSuite
 from ._growth import DeterministicSuite, RandomSuite
 from ._initiation import FlawSuite, InitiationSuite
 from ._report import Check, NotChecked, Report, run_all
@@ -38,7 +39,7 @@ def check_model(
         An instance, whose methods show which kind it is. Its parameters are numbers, but those of
         a source of evidence may be priors.
     sizes
-        The initial and critical size. A growth model needs them. A POD curve or a membership
+        The initial and critical size. Growth and failure need them. A POD curve or a membership
         is otherwise tried on sizes of every magnitude. Ages and times are found from the model.
     fleet
         The models that a source of evidence bears on, which it needs. It is tried all over their
@@ -94,9 +95,12 @@ def model_checks(
         for kind, (_, options) in KINDS.items()
         if any(callable(getattr(model, m, None)) for need in options for m in need if m != "sample")
     ]
-    # A model of another kind may happen to have a method named like one of a source's.
+    # A model of another kind may happen to have a method named like one of a source's, or
+    # one for its own hazard.
     if len(kinds) > 1 and "evidence" in kinds and not isinstance(model, EvidenceSource):
         kinds.remove("evidence")
+    if len(kinds) > 1 and "failure" in kinds:
+        kinds.remove("failure")
     if not kinds:
         raise PluginError(f"{model!r} has the methods of no fbframe interface. Check their names.")
     settings = {kind: fleet if kind == "evidence" else sizes for kind in kinds}
@@ -192,13 +196,15 @@ def _checks(kind: str, model: Any, setting: Any, label: str) -> list[Check]:
 def _suite(kind: str, model: Any, sizes: tuple[float, float] | None) -> Suite:
     if kind == "initiation":
         return (FlawSuite if isinstance(model, InitialFlaw) else InitiationSuite)(model, sizes)
-    if kind == "growth":
+    if kind in ("growth", "failure"):
         if sizes is None:
             raise InputError(
-                "a growth model is checked over a size range. Give sizes=(initial, critical), "
+                f"a {kind} model is checked over a size range. Give sizes=(initial, critical), "
                 "or in examples() a pair of the model and that range.",
                 "sizes",
             )
+        if kind == "failure":
+            return FailureSuite(model, sizes)
         return (DeterministicSuite if is_deterministic(model) else RandomSuite)(model, sizes)
     if kind == "condition":
         return ConditionSuite(model, sizes)

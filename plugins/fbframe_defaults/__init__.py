@@ -3,6 +3,7 @@
 from ._combiners import Dempster, DempsterVague
 from ._condition import ConditionChain
 from ._flaw_table import FlawTable
+from ._failure import Fracture
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
 from ._initiation import Flaw, LogNormalLife, Weibull
 from ._memberships import Pi, S, Trapezoid, Triangle, Z
@@ -18,6 +19,7 @@ __all__ = [
     "Flaw",
     "FlawTable",
     "FormanGrowth",
+    "Fracture",
     "LogLogisticPod",
     "LogNormalLife",
     "LogNormalPod",

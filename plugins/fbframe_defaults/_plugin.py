@@ -6,6 +6,7 @@ from ._combiners import Dempster, DempsterVague
 from ._companions import FuzzyReliabilityAnalysis, MaintenanceAnalysis, SafetyFactorAnalysis
 from ._condition import ConditionChain
 from ._flaw_table import FlawTable
+from ._failure import Fracture
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
 from ._initiation import Flaw, LogNormalLife, Weibull
 from ._inspection import Inspection
@@ -29,6 +30,11 @@ def fbframe_growth_models() -> dict[str, type]:
         "forman": FormanGrowth,
         "curve": CurveGrowth,
     }
+
+
+@hookimpl
+def fbframe_failure_models() -> dict[str, type]:
+    return {"fracture": Fracture}
 
 
 @hookimpl

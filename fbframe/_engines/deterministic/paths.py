@@ -86,12 +86,11 @@ class PathKernel:
         cost = (2 * self.lives.length[order] + len(LADDER)) * len(self.nodes)
         chunk = np.cumsum(cost * groups * max(pods, starts)) // (4 * WORK)
         for which in np.split(order, run_starts(chunk)[1:]):
-            yield which, self._integrate(self.lives.take(which), batch.of_lives(which))
+            yield which, self.integrate(self.lives.take(which), batch.of_lives(which))
 
     def _sizes(self, values: Values) -> Callable[[Array, Array], Array]:
         """Sizes by rank and age, which broadcast against these growth values."""
         model, size = self.model, self.size
-        flaw: Any = model.initiation_at(values) if self.flawed else None
         fixed = None if self.ranking else model.growth_at(values)
 
         def sizes(rank: Array, age: Array) -> Array:
@@ -99,15 +98,18 @@ class PathKernel:
             if self.ranking is not None:
                 ranked = {**values, self.ranking[0]: self.ranking[1] * rank}
                 growth = model.growth_at(ranked)
-            if self.flawed:
-                start = flaw_size(flaw, special.ndtr(-rank))
-                start, elapsed = np.clip(start, size.initial, size.critical), age
-            else:
-                start, elapsed = np.array(size.initial), np.maximum(age + rank, 0.0)
+            start, elapsed = self.origins(values, rank, age)
             with np.errstate(over="ignore"):
                 return np.asarray(growth.grow(start, elapsed, size.initial))
 
         return sizes
+
+    def origins(self, values: Values, rank: Array, age: Array) -> tuple[Array, Array]:
+        """The size at which each path starts, and how long it has grown by an age."""
+        if not self.flawed:
+            return np.array(self.size.initial), np.maximum(age + rank, 0.0)
+        start = flaw_size(self.model.initiation_at(values), special.ndtr(-rank))
+        return np.clip(start, self.size.initial, self.size.critical), age
 
     def crossings(self, batch: Batch, sizes: Array, ages: Array, life: Index) -> Array:
         """The lowest rank that has reached each size at each age, on axes (G, crossing)."""
@@ -250,7 +252,7 @@ class PathKernel:
         new = np.array([np.iinfo(np.intp).max])
         return self.crossings(batch, np.array([self.size.critical]), np.zeros(1), new)
 
-    def _integrate(self, lives: Lives, batch: Batch) -> Scaled:
+    def integrate(self, lives: Lives, batch: Batch) -> Scaled:
         groups, pods, starts = batch.shape
         observations = self.observations
         batch = narrowed(observations, lives, batch)
@@ -273,10 +275,13 @@ class PathKernel:
         if batch.windows is not None:
             total.value *= batch.windows.share[:, batch.windows.slot, None, None]
         if not self.flawed:
-            total.add(Scaled.exp(log_uncracked(observations, lives, batch)))
+            total.add(Scaled.exp(self.log_uncracked(lives, batch)))
         if self.culled:
             total.value /= special.ndtr(self.critical_when_new(batch))[..., None, None]
         return total
+
+    def log_uncracked(self, lives: Lives, batch: Batch) -> Array:
+        return log_uncracked(self.observations, lives, batch)
 
     def factor(
         self, batch: Batch, group: Index, life: Index, report: Index, rank: Array, age: Array

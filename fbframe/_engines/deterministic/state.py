@@ -85,7 +85,8 @@ class PathState:
 
     def running(self) -> Array:
         panels = self.panels
-        cracked = self._total(panels.group, panels.life, panels.mass.sum(axis=1))
+        mass = self._in_service(panels, self.lives.last_age)
+        cracked = self._total(panels.group, panels.life, mass.sum(axis=1))
         return self.pairing.mix(cracked + self._uncracked(self.lives.last_age))
 
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
@@ -127,6 +128,7 @@ class PathState:
         growing = panels.low < turning[panels.group, panels.life]
         arrested = alive & ~growing & (paths.size.at_critical == "arrest")
         panels = panels.where(alive & growing).joined(panels.where(arrested).merged())
+        panels = self._resolved(panels, ages)
         missed = np.ones((1, 1, 1))
         if len(panels.life):
             told, rank = (
@@ -138,7 +140,7 @@ class PathState:
                 few, panels.group, panels.life, told, rank, ages[panels.life, None]
             )
             missed = missed.take(pod, axis=2) if missed.shape[2] > 1 else missed
-        seen = np.einsum("rnp,rnp->rp", panels.mass, 1 - missed)
+        seen = np.einsum("rnp,rnp->rp", self._in_service(panels, ages), 1 - missed)
         found = self._total(panels.group, panels.life, seen)
         passes = log_all_unseen(paths.observations, miss, batch)[..., 0]
         false = self._uncracked(ages) * -np.expm1(passes)
@@ -157,6 +159,14 @@ class PathState:
             panels=self.panels.joined(panels),
             log_unit=np.hstack([self.log_unit, new.log_unit]),
         )
+
+    def _resolved(self, panels: Panels, ages: Array) -> Panels:
+        """The panels, cut as finely as ``_in_service`` needs at each life's age."""
+        return panels
+
+    def _in_service(self, panels: Panels, ages: Array) -> Array:
+        """The masses that have not failed, short of the critical size, by each life's age."""
+        return panels.mass
 
     def _steep(self, report: int) -> Array:
         """Sizes about the threshold of a pass, where its chance falls fast."""

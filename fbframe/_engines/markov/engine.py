@@ -15,6 +15,7 @@ from .families import FamilyKernel
 from .mesh import Mesh, whole_range
 from .passes import MarkovPasses
 from .state import MarkovState
+from .store import OperatorStore, Store
 
 TRACKED = 120.0
 """The work of a step on a mesh that follows a measured crack."""
@@ -38,11 +39,16 @@ class MarkovEngine(CrackEngine):
         return depth + 1.0 + TRACKED * tracked, readings < MOST_READINGS
 
     def _kernel(self, observations: Observations, lives: Lives) -> Kernel:
-        return FamilyKernel(MarkovPasses(observations, lives, self.refinement, self._mesh))
+        return FamilyKernel(self._passes(observations, lives))
 
     def _state(self, observations: Observations, lives: Lives, pairing: Pairing) -> FilteredState:
-        passes = MarkovPasses(observations, lives, self.refinement, self._mesh)
-        return MarkovState.of(passes, pairing)
+        return MarkovState.of(self._passes(observations, lives), pairing)
+
+    def _passes(self, observations: Observations, lives: Lives) -> MarkovPasses:
+        return MarkovPasses(observations, lives, self.refinement, self._mesh, self._store())
+
+    def _store(self) -> Store:
+        return OperatorStore(self.model, self.refinement.spans)
 
     @functools.cached_property
     def _mesh(self) -> Mesh:

@@ -6,6 +6,7 @@ coarsening, and each quantity is a (fine, coarse) pair, for Richardson extrapola
 """
 
 import functools
+from collections.abc import Callable
 from typing import TypeAlias
 
 import attrs
@@ -64,9 +65,26 @@ def pair_means(means: Array, nodes: Array) -> Pair:
     return means, means[..., ::2] * share + means[..., 1::2] * (1 - share)
 
 
-def whole_range(model: SiteModel, level: int) -> Mesh:
-    """A mesh that crowds where cracks start, where they turn critical and where they dwell."""
-    size, middle = model.size, model.typical
+def times_to_critical(model: SiteModel, starts: Array) -> Array:
+    """The median time to the critical size from each of some sizes, for a typical life."""
+    size, growth = model.size, model.growth_at(model.typical)
+    assert size is not None
+    assert isinstance(growth, RandomGrowth)
+    return time_until(
+        lambda time: growth.exceedance(np.array(size.critical), starts, time, size.initial) > 0.5,
+        starts.shape,
+        steps=20,
+    )
+
+
+def whole_range(
+    model: SiteModel, level: int, more: Callable[[Array], Array] = np.zeros_like
+) -> Mesh:
+    """A mesh that crowds where cracks start, where they turn critical and where they dwell.
+
+    ``more`` rises with size, by up to 1, where cells are wanted besides.
+    """
+    size = model.size
     assert size is not None
     low = size.initial
     if model.flawed and not model.among(model.dependent, "initiation"):
@@ -75,15 +93,8 @@ def whole_range(model: SiteModel, level: int) -> Mesh:
         ]
         low = float(np.clip(np.min(lowest), low, low + 0.99 * (size.critical - low)))
     span = size.critical - low
-    growth = model.growth_at(middle)
-    assert isinstance(growth, RandomGrowth)
     marks = np.linspace(0, 1, 33) ** 2
-    starts = low + span * np.maximum(marks[:-1], 1e-4)
-    left = time_until(
-        lambda time: growth.exceedance(np.array(size.critical), starts, time, size.initial) > 0.5,
-        starts.shape,
-        steps=20,
-    )
+    left = times_to_critical(model, low + span * np.maximum(marks[:-1], 1e-4))
     dwell = 1 - np.minimum.accumulate(np.append(left, 0.0)) / left[0]
     # New cracks may linger within a hair of the initial size, where a POD may be steepest.
     tiny = TINY * size.critical / span
@@ -96,6 +107,8 @@ def whole_range(model: SiteModel, level: int) -> Mesh:
             + 0.15 * (1 - np.sqrt(1 - share))
             + 0.15 * share
             + 0.3 * np.interp(share, marks, dwell)
+            + more(low + span * share)
+            - more(np.array(low))
         )
 
     even = np.linspace(0, float(monitor(np.array(1.0))), 2 * CELLS * 2**level + 1)

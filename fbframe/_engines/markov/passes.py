@@ -33,7 +33,7 @@ from ..uncracked import bound_initiation
 from .blocks import Block, Spells, Step
 from .mesh import Mesh, Pair, around, flaw_masses
 from .observation import ObservationOperator
-from .store import OperatorStore
+from .store import Store
 from .transition import Sources, Transition, backward_step, crop
 
 BLOCK = 256
@@ -44,7 +44,12 @@ class MarkovPasses:
     """Some lives, with the meshes and operators that carry them."""
 
     def __init__(
-        self, observations: Observations, lives: Lives, refinement: Refinement, mesh: Mesh
+        self,
+        observations: Observations,
+        lives: Lives,
+        refinement: Refinement,
+        mesh: Mesh,
+        tables: Store,
     ) -> None:
         self.model = model = observations.model
         assert model.size is not None
@@ -62,7 +67,7 @@ class MarkovPasses:
         self._spans = _spans(lives.age, self._before)
         usual = self._spans[~observations.final[lives.report]]
         self._shared = Transition(self.sources, self.mesh, usual, refinement.spans)
-        self.tables = OperatorStore(model, refinement.spans)
+        self.tables = tables
 
         # A crack measured and left in service is known better than the shared mesh can hold.
         tracked = np.zeros(len(lives), dtype=bool)
@@ -88,11 +93,6 @@ class MarkovPasses:
             block = self.block(some[np.argsort(-self.lives.length[some], kind="stable")])
             found.append(attrs.evolve(block, spells=Spells.of(block, row[block.lives])))
         return found + [self._tracked(life) for life in self._followed.tolist()]
-
-    def growth(self, batch: Batch, axes: int = 3) -> Any:
-        """The growth model with parameters along the first of so many axes."""
-        values = shaped(batch.growth, ALL, *[None] * (axes - 1))
-        return self.model.growth_at(values)
 
     def births(self, initiation: Any, first: Array, last: Array) -> Scaled:
         """The chance of a start at each node between two ages, on axes (G or 1, life, node, I)."""
@@ -157,9 +157,9 @@ class MarkovPasses:
                 cropped = {
                     step.transition: [crop(table, states, births) for table, states in tables]
                 }
-            spans, sources = (step.age - step.age_before)[None], step.transition.sources
+            spans, sources = step.age - step.age_before, step.transition.sources
             endings = [
-                (rows, sources.critical(self.growth(batch), spans[:, rows], slope=slope))
+                (rows, self.tables.critical(sources, batch, spans[rows], slope=slope))
                 for rows, slope in ((step.failed, True), (step.critical, False))
                 if len(rows)
             ]

@@ -10,7 +10,7 @@ from ..._base.scaled import Scaled, log_of
 from ..._base.types import Array
 from ..batch import Pairing
 from .forward import ForwardPass
-from .mesh import Mesh, hats
+from .mesh import Mesh, Pair, hats
 from .observation import ObservationOperator
 from .passes import MarkovPasses
 from .transition import Move, Transition
@@ -59,9 +59,16 @@ class MarkovState:
         return self._mix([(mass.sum(axis=-1) + sound[..., 0])[..., 0] for mass in self.masses])
 
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
+        passes, batch = self.forward.passes, self.pairing.batch
+        return self._over(passes.tables.critical(passes.sources, batch, spans, slope=slope), spans)
+
+    def outgrown(self, spans: Array) -> Array:
+        passes = self.forward.passes
+        return self._over(passes.tables.outgrown(passes.sources, self.pairing.batch, spans), spans)
+
+    def _over(self, chances: Pair, spans: Array) -> Array:
+        """Sum chances on axes (G, life or 1, span, source) over the cracks, born and unborn."""
         passes, initiation = self.forward.passes, self.forward.initiation
-        growth = passes.growth(self.pairing.batch, axes=4)
-        chances = passes.sources.critical(growth, spans[None], slope=slope)
         totals = [
             chance[..., : mass.shape[-1]] @ mass[..., 0, :].swapaxes(2, 3)
             for chance, mass in zip(chances, self.masses, strict=True)

@@ -4,18 +4,32 @@ Effects give a growth parameter a different value for each site and each z. Its 
 interpolated, by cubics in the logarithm, between those at a geometric ladder of values.
 """
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ..._base.points import ALL, Values, shaped
 from ..._base.quadrature import lagrange_weights
+from ..._base.types import Array
 from ..._model.site import SiteModel
 from ..batch import Batch
 from .mesh import Pair
-from .transition import RATIO, STENCIL, Transition, operators
+from .transition import RATIO, STENCIL, Sources, Transition, operators
 
 KEPT_BYTES = 2**27
+
+
+class Store(Protocol):
+    """What a pass needs of growth and failure, on the fine and the coarse mesh."""
+
+    def __call__(self, transition: Transition, batch: Batch) -> Pair:
+        """The operators, on axes (G or 1, state reached, span, source)."""
+
+    def critical(self, sources: Sources, batch: Batch, spans: Array, *, slope: bool) -> Pair:
+        """The chance of being critical after each span, or its rate, on (G or 1, ..., source)."""
+
+    def outgrown(self, sources: Sources, batch: Batch, spans: Array) -> Pair:
+        """The part of that chance which comes from reaching the critical size."""
 
 
 class OperatorStore:
@@ -28,7 +42,6 @@ class OperatorStore:
         self._bytes = 0
 
     def __call__(self, transition: Transition, batch: Batch) -> Pair:
-        """On the fine and the coarse mesh, with axes (G or 1, state reached, span, source)."""
         name = self._on_ladder(batch.growth)
         others = {n: v if name is None else v[:1] for n, v in batch.growth.items() if n != name}
         point = name, [value.tobytes() for value in others.values()]
@@ -51,6 +64,13 @@ class OperatorStore:
             for level in zip(*each, strict=True)
         )
         return fine, coarse
+
+    def critical(self, sources: Sources, batch: Batch, spans: Array, *, slope: bool) -> Pair:
+        growth = self._model.growth_at(shaped(batch.growth, ALL, *[None] * (spans.ndim + 1)))
+        return sources.critical(growth, spans[None], slope=slope)
+
+    def outgrown(self, sources: Sources, batch: Batch, spans: Array) -> Pair:
+        return self.critical(sources, batch, spans, slope=False)
 
     def _on_ladder(self, growth: Values) -> str | None:
         """The one positive parameter with effects, if it is all that the points differ in."""

@@ -27,7 +27,7 @@ from .summary import summary
 
 ENGINES = ("auto", "grid", "sampler")
 STUDY_KEYS = (*FLEET_KEYS, "forecast", "plan", "engine", "labels")
-FUTURE = ("on_find", "method", "repair_above")
+FUTURE = ("on_find", "method", "repair_above", "on_failure")
 
 
 class InspectionAnalysis:
@@ -96,9 +96,11 @@ def _future(section: Section, fallback: Section, model: FleetModel) -> dict[str,
         on_find = None
     method = section.text("method", fallback.text("method", None))
     above = section.value("repair_above", fallback.value("repair_above", None))
+    fate = section.text("on_failure", fallback.text("on_failure", None))
     with section.locate():
-        policy = Policy.ahead(model._site, on_find, method, above, planning=section is not fallback)
-    stated = policy.on_find.name.lower(), policy.rota[0][0], policy.repair_above
+        planning = section is not fallback
+        policy = Policy.ahead(model._site, on_find, method, above, fate, planning=planning)
+    stated = policy.on_find.name.lower(), policy.rota[0][0], policy.repair_above, fate
     return dict(zip(FUTURE, stated, strict=True))
 
 

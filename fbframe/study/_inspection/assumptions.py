@@ -60,24 +60,27 @@ def policies(found: Outcome) -> list[str]:
     said = []
     for label, future in futures.items():
         if future and found.sudden:
-            when = " at the end of that interval" * (future["on_find"] != "retire")
-            said.append(f"In the {label}, a site that fails is {fates[future['on_find']]}{when}.")
+            fate = future["on_failure"] or future["on_find"]
+            when = " at the end of that interval" * (fate != "retire")
+            said.append(f"In the {label}, a site that fails is {fates[fate]}{when}.")
         elif future:
             by = f" by {future['method']}" if future["method"] else ""
-            sequel = _sequel(found, future, fates[future["on_find"]])
+            sequel = _sequel(found, future, fates)
             said.append(f"In the {label}, every site is inspected{by} each time, and {sequel}.")
     return said
 
 
-def _sequel(found: Outcome, future: Mapping[str, Any], fate: str) -> str:
-    above = future["repair_above"]
+def _sequel(found: Outcome, future: Mapping[str, Any], fates: Mapping[str, str]) -> str:
+    above, fate = future["repair_above"], fates[future["on_find"]]
+    failed = fates[future["on_failure"] or future["on_find"]]
+    alike, apart = found.fails and failed == fate, f". A failure is {failed}" * (failed != fate)
     if future["on_find"] == "leave":
-        return "stays in service whatever is reported" + f". A failure is {fate}" * found.fails
+        return "stays in service whatever is reported" + f". A failure is {failed}" * found.fails
     if above is not None:
         shown = above if isinstance(above, str) else f"{above:g} {found.labels.size}".strip()
-        failure = " or a failure" * found.fails
-        return f"{fate} on a report worse than {shown}{failure}. Other sites stay in service"
-    return f"{fate} on {'a find or a failure' if found.fails else 'any find'}"
+        failure = " or a failure" * alike
+        return f"{fate} on a report worse than {shown}{failure}. Other sites stay in service{apart}"
+    return f"{fate} on {'a find or a failure' if alike else 'any find'}{apart}"
 
 
 def _laws(found: Outcome, study: Section) -> Iterator[str]:
@@ -89,6 +92,11 @@ def _laws(found: Outcome, study: Section) -> Iterator[str]:
                 yield from graded.law(where, table)
             elif part is not None:
                 yield f"{titles.get(key, key.capitalize())}{where}: {described(table, part)}."
+    if found.model.failure is not None:
+        yield (
+            "A rate of failure is that of a part which has survived so far. Parts that have broken "
+            "are not kept in service, as they are in Lincoln's form, which gives higher rates."
+        )
 
 
 def _detection(found: Outcome, study: Section) -> Iterator[str]:

@@ -53,6 +53,8 @@ def _forecast(forecast: Forecast) -> dict[str, Any]:
     names = ("intervals", "times", *forecast.bands, "risk_per_usage", "worst_risk_per_usage")
     bands = {name: {"q05": low, "q95": high} for name, (low, high) in forecast.bands.items()}
     optional = {"grade_shares": forecast.grade_shares, "group_risk": forecast.group_risk}
+    if forecast.critical_size_share is not None:
+        names += ("critical_size_share",)
     by_level = {key: value for key, value in optional.items() if value}
     return {name: getattr(forecast, name) for name in names} | {"bands": bands} | by_level
 

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from ..._base.types import Array
+from ..._decision.failure_rate import failure_rate
 from ..._decision.forecast import Forecast
 from ..._decision.limits import Terms
 from ..._decision.plan import Schedule
@@ -18,6 +19,7 @@ from .levels import level_risks
 from .outcome import Outcome
 from .summary import EQUAL, risk_table, schedules
 
+DECADES = 6
 MOST_BARS = 16
 MOST_FOLLOWED = 32
 
@@ -28,7 +30,10 @@ def risk_charts(found: Outcome) -> Iterator[Block]:
         yield Heading("Risk under the plan")
         shown = schedules(plan, None, limited=terms.limited)
         ahead = {f"{name} ({len(s.intervals)})": s.forecast for name, s in shown.items()}
-        yield _over_time("risk-over-time", found, ahead, found.planned, terms)
+        if found.site.failure is None:
+            yield _over_time("risk-over-time", found, ahead, found.planned, terms)
+        else:
+            yield _saw_tooth("risk-over-time", found, ahead, found.planned, terms.rate_limit)
         name, first = next(iter(shown.items()))
         title = f"Risk by interval: {name}"
         yield risk_table("plan-risk", title, first.forecast, found.planned, found)
@@ -41,6 +46,8 @@ def risk_charts(found: Outcome) -> Iterator[Block]:
         yield Heading("Risk under the forecast's schedule")
         if found.grades is not None:
             yield stock_chart("grade-shares", found, forecast)
+        if found.site.failure is not None:
+            yield _saw_tooth("failure-rate", found, {"": forecast}, found.future, None)
         yield _by_interval(found, forecast)
         yield _finds(found, forecast)
         if plan is None and not (found.fails or found.grades):
@@ -74,6 +81,38 @@ def _over_time(
     return Chart(
         name, title, layers, x_label=found.elapsed, y_label=y_labels[bool(rate_limit)], note=note
     )
+
+
+def _saw_tooth(
+    name: str,
+    found: Outcome,
+    forecasts: dict[str, Forecast],
+    future: Mapping[str, Any],
+    limit: float | None,
+) -> Chart:
+    """The rate of failure under load. The first schedule has its band."""
+    problem = found.posterior._problem(found.posterior._policy(**future))
+    curves = {
+        label: failure_rate(
+            attrs.evolve(problem, refinement=ahead._refinement), ahead.intervals, ahead._risks
+        )
+        for label, ahead in forecasts.items()
+    }
+    # A new part's rate starts from nothing, which would flatten all that matters.
+    floor = max(max(curve.rate.max() for curve in curves.values()), 1e-30) / 10**DECADES
+    layers: list[Line | Rule] = []
+    for label, curve in curves.items():
+        shown = np.maximum.accumulate(curve.rate) >= floor
+        rate, low, high = (np.maximum(y[shown], floor) for y in (curve.rate, curve.q05, curve.q95))
+        band: Any = {"low": low, "high": high} if not layers and (low != high).any() else {}
+        layers.append(Line(curve.times[shown], rate, label, dashed=label.startswith(EQUAL), **band))
+    note = "Each drop is an inspection." + " The band is 90% credible." * bool(
+        found.posterior.names
+    )
+    layers += [Rule("y", limit, "limit")] if limit else []
+    title = "The worst site's rate of failure" if found.posterior.records else "Rate of failure"
+    y_label = "failures per unit of usage"
+    return Chart(name, title, layers, x_label=found.elapsed, y_label=y_label, log_y=True, note=note)
 
 
 def _finds(found: Outcome, forecast: Forecast) -> Chart:

@@ -147,6 +147,14 @@ def _forecast_answer(found: Outcome) -> Iterator[Block]:
             f"of {len(forecast.intervals)}. The expected number of {events} is "
             f"{_short(counts[0].sum())}."
         )
+    if forecast.rate_before is not None and forecast.critical_size_share is not None:
+        share = forecast.critical_size_share @ forecast.risk / max(forecast.risk.sum(), 1e-300)
+        yield Text(
+            f"Just before an inspection, {_whose(found)} failure rate is up to "
+            f"{_short(forecast.rate_before.max())} per unit of usage. Cracks that reach the "
+            f"critical size unbroken make up {f'{share:.1%}' if share >= 0.001 else 'under 0.1%'} "
+            "of the risk."
+        )
     yield from worst_level(found, forecast)
 
 
@@ -322,6 +330,9 @@ def risk_table(
         "any site": forecast.any_critical if several else [None],
         events: counts[0],
     }
+    if forecast.rate_before is not None:
+        columns |= dict.fromkeys(("worst per usage", "per usage"), (None,))
+        columns |= {"rate before": forecast.rate_before, "rate after": forecast.rate_after}
     if (repairs != forecast.expected_finds).any() and repairs.any():
         columns["repairs"] = repairs
     if found.grades is not None:
@@ -335,7 +346,10 @@ def risk_table(
         "The worst site's risk assumes that it is still in service." * bool(several),
         "'Any site' is the chance for at least one." * bool(several and not found.grades),
         "'If in service' assumes that the site has not been retired." * (uneven and not several),
-        "'Per usage' divides the risk of a site in service by the interval." * (not found.grades),
+        "'Per usage' divides the risk of a site in service by the interval." * (not found.grades)
+        if forecast.rate_before is None
+        else f"The rates are {_whose(found)} failures per unit of usage, just before and after "
+        "the inspection.",
         f"{events.capitalize()} are the expected number{' in the whole fleet' * bool(several)}.",
         f"They are reports of {found.critical}, true or not."
         * (future["on_find"] == "leave" and found.grades is not None),
