@@ -110,7 +110,13 @@ def _require_no_sizes_matter(model: SiteModel) -> None:
     if model.size is not None and model.size.at_critical == "fail":
         raise InputError("failure at the critical size needs a growth model. Add one.", "growth")
     sizes = np.geomspace(1e-12, 1e12, 25)
-    for method in model.methods.values():
+    for name, method in model.methods.items():
+        if method._capped:
+            raise InputError(
+                "needs a growth model: without one, every crack is taken to be found. Add one, "
+                "with sizes, or leave the ceiling out.",
+                method_prefix(name) + "ceiling",
+            )
         if any(np.any(curve.detection(sizes) != 1) for curve in parameters.corners(method.pod)):
             raise InputError(
                 "is missing, and detection depends on size. Add a growth model and sizes, "

@@ -156,9 +156,7 @@ class SiteModel:
 
     def method_at(self, name: str, values: Mapping[str, Any]) -> Method:
         method, prefix = self.methods[name], method_prefix(name)
-        fields = parameters.fields_of(parameters.bind(method, values, prefix))
-        curve = parameters.bind(method.pod, values, prefix)
-        return parameters.assemble(Method, {**fields, "pod": curve})
+        return method._at(values, prefix)
 
     def method_named(self, name: str | None) -> str:
         """The model's own spelling of a method's name; the only method if none is named."""

@@ -9,6 +9,7 @@ from ._initiation import Flaw, LogNormalLife, Weibull
 from ._memberships import Pi, S, Trapezoid, Triangle, Z
 from ._pod import ExponentialPod, LogLogisticPod, LogNormalPod, PerfectPod, PowerPod, TablePod
 from ._rates import FormanGrowth, ParisTableGrowth, WalkerGrowth
+from ._signals import SignalPod, SignalTrials
 
 __all__ = [
     "ConditionChain",
@@ -30,6 +31,8 @@ __all__ = [
     "PoissonGrowth",
     "PowerPod",
     "S",
+    "SignalPod",
+    "SignalTrials",
     "TablePod",
     "Trapezoid",
     "Triangle",

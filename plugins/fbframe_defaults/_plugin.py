@@ -13,6 +13,7 @@ from ._inspection import Inspection
 from ._memberships import Pi, S, Trapezoid, Triangle, Z
 from ._pod import ExponentialPod, LogLogisticPod, LogNormalPod, PerfectPod, PowerPod, TablePod
 from ._rates import FormanGrowth, ParisTableGrowth, WalkerGrowth
+from ._signals import SignalPod, SignalTrials
 
 
 @hookimpl
@@ -46,7 +47,13 @@ def fbframe_pod_models() -> dict[str, type]:
         "log-logistic": LogLogisticPod,
         "exponential": ExponentialPod,
         "table": TablePod,
+        "signal": SignalPod,
     }
+
+
+@hookimpl
+def fbframe_evidence_sources() -> dict[str, type]:
+    return {"signals": SignalTrials}
 
 
 @hookimpl

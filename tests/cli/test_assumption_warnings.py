@@ -245,5 +245,5 @@ def test_no_figure_is_printed_without_word_of_a_misfit(monkeypatch):
     result = printed("It misfits.")
     assert result.warnings == ("It misfits.",)
     texts = [getattr(block, "text", "") for block in result.summary]
-    (a90,) = (text for text in texts if "a90" in text)
+    (a90,) = (text for text in texts if "a90, is" in text or "no a90:" in text)
     assert all("misfits" in t for t in (texts[0], a90, texts[texts.index("What was learnt") + 1]))

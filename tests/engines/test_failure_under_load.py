@@ -76,6 +76,12 @@ class Proportional:
         return self.factor * size
 
 
+@attrs.frozen
+class UniformFlaws:
+    def flaw(self):
+        return stats.uniform(1, 2)
+
+
 def linear(growth, factor=0.5):
     never = d.TablePod(sizes=(0, 40), probabilities=(0, 0))
     return fleet(d.Flaw(size=1.0), growth, 1.0, 40.0, Proportional(factor), never)
@@ -117,8 +123,7 @@ def test_survival_and_failure_are_evidence(growth, gathered, hazard):
 
 def test_the_critical_size_takes_what_the_loads_leave():
     """Flaws uniform on 1 to 3 grow at 1 to a critical size of 4: those above 2 reach it by 2."""
-    flaw = d.Flaw(size=stats.uniform(1, 2))
-    model = fleet(flaw, Linear(1.0), 1.0, 4.0, Proportional(0.2))
+    model = fleet(UniformFlaws(), Linear(1.0), 1.0, 4.0, Proportional(0.2))
     outgrown = integrate.quad(lambda x: np.exp(-0.1 * (16 - x**2)) / 2, 2, 3)[0]
     lasting = integrate.quad(lambda x: np.exp(-0.4 * (x + 1)) / 2, 1, 2)[0]
     with pytest.warns(fb.ResultWarning, match="of the risk comes from cracks that reach"):
@@ -187,7 +192,7 @@ def test_a_plan_keeps_its_limit_with_every_load_drawn():
 
 
 def test_a_fleets_failures_teach_its_toughness():
-    mean = fb.Uniform(25, 45)
+    mean = fb.bayes.Uniform(25, 45)
     failure = d.Fracture(toughness=fb.Varies("normal", mean=mean, sd=3), **LOADS)
     model = fleet(flaws(0.03), paris(1.273e-3), 0, failure=failure)
     truth = {"failure.toughness.mean": 33.0}

@@ -215,6 +215,7 @@ OPTIONS = (
     unlike("effect", {"no": 1, "initiation": 1, "growth": 1, "pod": 1}, has_place),
     unlike("severity", {False: 1, True: 1}),
     Option("finds left", {"none": 9, "all": 1, "by size": 1, "by word": 1}, may_leave),
+    only_if("ceiling", {False: 4, True: 1}, lambda c: grows(c) and c["level"] != "tiny"),
 )
 
 

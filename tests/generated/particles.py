@@ -191,9 +191,11 @@ class Particles:
         """The chance that this method detects a crack, and that of a false call if it does not."""
         method, cracked = self.model._site.methods[name], np.flatnonzero(self.onset <= self.now)
         chance = np.zeros(len(self.draw))
-        pod = self.model._site.method_at(name, self.values(cracked, method_prefix(name))).pod
+        values = self.values(cracked, method_prefix(name))
+        pod = parameters.bind(method.pod, values, method_prefix(name))
+        ceiling = values.get(f"{method_prefix(name)}ceiling", method.ceiling or 1.0)
         pod = self.scaled(pod, cracked, method_prefix(name))
-        chance[cracked] = pod.detection(self.size[cracked])
+        chance[cracked] = ceiling * pod.detection(self.size[cracked])
         unknown = self.unknowns.get(f"{method_prefix(name)}false_call")
         return chance, method.false_call if unknown is None else unknown[self.draw]
 

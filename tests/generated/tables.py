@@ -264,6 +264,8 @@ def methods(c, s):
         main["probabilities"] = [0.0, 0.5, 0.9, 1.0 if c["level"] == "tiny" else 0.99]
     if c["false calls"]:
         main["false_call"] = Learnable(c.stream("false calls").uniform(0.005, 0.04), 4.0, 0.5)
+    if c["ceiling"]:
+        main["ceiling"] = Learnable(c.stream("ceiling").uniform(0.65, 0.8), 1.24, 0.5)
     sizing = {}
     if (error := c["sizing error"]) != "none":
         share = c.stream("sizing error").uniform(0.08, 0.25)

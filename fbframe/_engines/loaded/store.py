@@ -161,4 +161,4 @@ class _Operators:
                 totals = np.exp(np.einsum("yk,gkts->gyts", hats(whole, to.levels[level]), log))
             totals = np.pad(totals, ((0, 0), (0, 1), (0, 0), (0, 0)), constant_values=np.inf)
             found.append(parted(plain[level][self._row], totals))
-        return found or [(table, table) for table in plain]
+        return found or [(table[self._row],) * 2 for table in plain]

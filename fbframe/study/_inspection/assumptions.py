@@ -19,8 +19,9 @@ def assumptions(found: Outcome, study: Section) -> list[str]:
     model, records = found.model, found.posterior.records
     said = [*_laws(found, study), *(() if found.sudden else _detection(found, study))]
     for name in model.evidence or ():
-        kind = study.section("evidence").section(name).text("source")
-        said.append(f"The evidence {name!r}, of the kind {kind}, is independent of all the rest.")
+        kind = study.section("evidence").section(name).text("source", "")
+        kind = kind and f", of the kind {kind},"
+        said.append(f"The evidence {name!r}{kind} is independent of all the rest.")
     said += () if found.sudden else _sizes(found, study)
     if isinstance(words := model.words, OrderedWords):
         ends = {f"{word} up to": end for word, end in zip(words, words._ends, strict=False)}

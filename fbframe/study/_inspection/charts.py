@@ -50,11 +50,12 @@ def _curves(found: Outcome) -> Iterator[Block]:
         yield Heading("Time to failure")
         yield from _initiation(found, draws)
         return
-    yield Heading("Initiation and detection" if found.site.initiation else "Detection")
+    blocks = [*_detection(found, draws), *_words(found, draws)]
     if found.site.initiation is not None:
-        yield from _initiation(found, draws)
-    yield from _detection(found, draws)
-    yield from _words(found, draws)
+        yield from (Heading("Initiation and detection"), *_initiation(found, draws))
+    elif blocks:
+        yield Heading("Detection")
+    yield from blocks
 
 
 def _level(group: GroupModel, role: str) -> str:

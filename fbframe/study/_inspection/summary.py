@@ -11,11 +11,11 @@ from ..._base.types import Array
 from ..._decision.forecast import Forecast
 from ..._decision.plan import Plan, Schedule
 from ..._inference.curves import Landmark
-from ..._model.site import method_prefix
 from ...fuzzy._experts import Experts
 from ...report import Block, Heading, Table, Text, format_number
 from . import graded
 from .assumptions import policies
+from .evidence_blocks import evidence_summary
 from .levels import level_tables, worst_level
 from .outcome import Outcome
 
@@ -26,7 +26,7 @@ MISFIT = "The model misfits the evidence, so do not rely on these figures: see t
 def summary(found: Outcome) -> list[Block]:
     answer = [*_plan_answer(found), *_forecast_answer(found)] or _estimates(found)
     caution = [Text(MISFIT)] * bool(found.check.warnings)
-    blocks = [*caution, *answer, *_premises(found), _evidence(found)]
+    blocks = [*caution, *answer, *_premises(found), *evidence_summary(found), _evidence(found)]
     for block in (*_plan(found), *_learnt(found), *_forecast(found), *level_tables(found)):
         blocks += [block, *caution] if isinstance(block, Heading) else [block]
     return blocks
@@ -56,16 +56,6 @@ def _estimates(found: Outcome) -> list[Block]:
             for name, row in posterior.summary().items()
         )
         said.append(f"The estimates, as medians with 90% credible intervals: {listed}.")
-    for name, method in found.site.methods.items():
-        mark = found.landmarks.get(f"{method_prefix(name)}a90")
-        if method.trials and mark and mark.q50 is not None and mark.q95 is not None:
-            unit = f" {found.labels.size}".rstrip()
-            said.append(
-                f"The size found nine times in ten{' by ' + name if name else ''}, a90, is "
-                f"{_short(mark.q50)}{unit}. Its 95% upper bound is {_short(mark.q95)}{unit}."
-                + " Both come from the model that misfits."
-                * bool(found.check.warnings)
-            )
     return [*graded.stays_answer(found), *map(Text, said)]
 
 
