@@ -2,8 +2,8 @@
 
 from ._combiners import Dempster, DempsterVague
 from ._condition import ConditionChain
-from ._flaw_table import FlawTable
 from ._failure import Fracture
+from ._flaw_table import FlawTable
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
 from ._initiation import Flaw, LogNormalLife, Weibull
 from ._memberships import Pi, S, Trapezoid, Triangle, Z

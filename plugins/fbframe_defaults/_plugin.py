@@ -5,8 +5,8 @@ from fbframe import hookimpl
 from ._combiners import Dempster, DempsterVague
 from ._companions import FuzzyReliabilityAnalysis, MaintenanceAnalysis, SafetyFactorAnalysis
 from ._condition import ConditionChain
-from ._flaw_table import FlawTable
 from ._failure import Fracture
+from ._flaw_table import FlawTable
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
 from ._initiation import Flaw, LogNormalLife, Weibull
 from ._inspection import Inspection

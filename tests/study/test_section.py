@@ -128,7 +128,7 @@ def test_the_forms_of_a_parameter(text, expected):
         ('prior = "lognormal", mean = 1, sd = 1', "t.x.mean: ", "Did you mean 'log_mean'"),
         (EXPERTS.replace("medium", "meduim"), "t.x.opinions[1]: ", "Did you mean 'medium'"),
         (f'{EXPERTS}, combiner = "yager"', "t.x.combiner: ", "dempster, dempster-vague"),
-        ('varies = "weibull"', "t.x.varies: ", "exponential, lognormal, normal"),
+        ('varies = "gumbel"', "t.x.varies: ", "exponential, lognormal, normal"),
         ('varies = "exponential", mean = 1, sd = 1', "t.x.sd: ", "unknown key"),
     ],
 )
