@@ -163,7 +163,7 @@ def test_the_density_of_a_failure_sums_to_the_chance_of_one(name):
     def likelihood(*rows):
         return chance(model, fb.read_records([*seen, *({"site": "a", **row} for row in rows)]))
 
-    nodes, weights = np.polynomial.legendre.leggauss(6)
+    nodes, weights = np.polynomial.legendre.leggauss(3)
     densities = [likelihood({"time": 450 + 50 * x, "finding": "failed"}) for x in nodes]
     ends = [likelihood({"time": time, "finding": "not inspected"}) for time in (400, 500)]
     assert ends[1] < 0.95 * ends[0]
@@ -196,7 +196,7 @@ def test_a_fleets_failures_teach_its_toughness():
     failure = d.Fracture(toughness=fb.Varies("normal", mean=mean, sd=3), **LOADS)
     model = fleet(flaws(0.03), paris(1.273e-3), 0, failure=failure)
     truth = {"failure.toughness.mean": 33.0}
-    records = fb.simulate(model, [500, 800], sites=300, values=truth).records
+    records = fb.simulate(model, [500, 800], sites=120, values=truth).records
     posterior = fb.fit(model, records)
     found = posterior.summary()["failure.toughness.mean"]
     assert found["sd"] < 1

@@ -32,15 +32,25 @@ class LoadedPaths(PathKernel):
         self.__dict__.update({k: v for k, v in vars(plain).items() if k != "midpoints"})
         self.survival = survival
 
-    def traced(self, batch: Batch, group: Index, life: Index, rank: Array, age: Array) -> Paths:
-        """The paths of some rows, up to an age for each."""
+    def traced(
+        self, batch: Batch, group: Index, life: Index, rank: Array, age: Array, mass: Array
+    ) -> Paths:
+        """The paths of some rows, up to an age for each. ``mass`` has axes (row, node, P)."""
         values = batch.growth_at(group[:, None], life[:, None])
         start, elapsed = self.origins(values, rank, age[:, None])
-        return Paths(values, rank, start, np.broadcast_to(elapsed, rank.shape))
+        owner = np.unique(life + 1j * age, return_inverse=True)[1] * batch.shape[0] + group
+        elapsed = np.broadcast_to(elapsed, rank.shape)
+        return Paths(values, rank, start, elapsed, mass.mean(axis=2), owner)
+
+    def _masses(self, fits: Scaled, rank: Array) -> Array:
+        """Roughly what flaws of these ranks weigh. Only flaws need it."""
+        width = np.ptp(rank, axis=1, keepdims=True) + 1e-300
+        return np.asarray(fits.value * (np.exp(-np.minimum(rank**2, 100) / 2) * width)[..., None])
 
     def rungs(self, batch: Batch, ages: Array, life: Index) -> Array:
-        """The ranks that have the ladder's sizes at some ages, on axes (G, age, rung)."""
+        """The ranks at the sizes of the ladder, and last at the critical, on (G, age, rung)."""
         sizes = np.append([self.size.initial][self.flawed :], self.survival.ladder)
+        sizes = np.append(sizes, self.size.critical)
         found = self.crossings(
             batch, np.tile(sizes, len(ages)), ages.repeat(len(sizes)), life.repeat(len(sizes))
         )
@@ -52,13 +62,13 @@ class Outgrowing(LoadedPaths):
 
     def fits(self, lives: Lives, batch: Batch, group: Index, life: Index, rank: Array) -> Scaled:
         fits = super().fits(lives, batch, group, life, rank)
-        fits.value *= self.lasting(batch, group, life, rank)
+        fits.value *= self.lasting(batch, group, life, rank, self._masses(fits, rank))
         return fits
 
-    def lasting(self, batch: Batch, group: Index, life: Index, rank: Array) -> Array:
+    def lasting(self, batch: Batch, group: Index, life: Index, rank: Array, mass: Array) -> Array:
         if not len(life):
             return np.ones((*rank.shape, 1))
-        paths = self.traced(batch, group, life, rank, np.zeros(len(life)))
+        paths = self.traced(batch, group, life, rank, np.zeros(len(life)), mass)
         return np.exp(-self.survival.to_critical(paths))[..., None]
 
 
@@ -98,7 +108,8 @@ class _Critical(_Ending):
 
     def fits(self, lives: Lives, batch: Batch, group: Index, life: Index, rank: Array) -> Scaled:
         fits, (age,) = super().fits(lives, batch, group, life, rank), self._ages(lives)
-        total, _ = self.survival.along(self.traced(batch, group, life, rank, age[life]))
+        paths = self.traced(batch, group, life, rank, age[life], self._masses(fits, rank))
+        total, _ = self.survival.along(paths, True)
         fits.value *= np.exp(-total)[..., None]
         return fits
 
@@ -116,11 +127,13 @@ class LoadedKernel(_Ending):
     def fits(self, lives: Lives, batch: Batch, group: Index, life: Index, rank: Array) -> Scaled:
         fits = super().fits(lives, batch, group, life, rank)
         (at, by), ages = self._ends(lives), self._ages(lives)
-        paths = self.traced(batch, group, life, rank, ages[0][life])
-        total, rate = self.survival.along(paths)
+        mass = self._masses(fits, rank)
+        paths = self.traced(batch, group, life, rank, ages[0][life], mass)
+        total, rate = self.survival.along(paths, ~(at | by)[life])
         weight = np.exp(-total) * np.where(at[life, None], rate, 1.0)
         if len(rows := np.flatnonzero(by[life])):
-            earlier = self.traced(batch, group[rows], life[rows], rank[rows], ages[1][life[rows]])
+            some = (column[rows] for column in (group, life, rank, ages[1][life], mass))
+            earlier = self.traced(batch, *some)
             weight[rows] = lost_between(self.survival.along(earlier)[0], total[rows])
         fits.value *= weight[..., None]
         return fits

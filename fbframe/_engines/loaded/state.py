@@ -14,6 +14,7 @@ from ..batch import Pairing
 from ..deterministic.paths import PathKernel
 from ..deterministic.state import Panels, PathState
 from .kernel import LoadedPaths, Outgrowing, cut, lost_between
+from .survival import NEGLIGIBLE
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -24,26 +25,50 @@ class LoadedPathState(PathState):
         return attrs.evolve(state, panels=state._resolved(state.panels, state.lives.last_age))
 
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
-        now = self.lives.last_age
-        ages = now[:, None] + spans
-        panels, column, past = self._pieces(ages, past_too=not slope)
-        weight = np.zeros(panels.mass.shape[:2])
-        total, rate = self._survival(panels.where(~past), ages[panels.life, column][~past])
-        if slope:
-            weight[:] = rate * np.exp(-total)
-        else:
-            before = self._survival(panels, now[panels.life])[0]
-            weight[past], weight[~past] = np.exp(-before[past]), lost_between(before[~past], total)
-        lost = np.einsum("rnp,rn->rp", panels.mass, weight)
-        groups, count = self.pairing.batch.shape[0], ages.shape[1]
-        found = np.zeros((groups, len(now), count, lost.shape[1]))
-        np.add.at(found, (panels.group, panels.life, column), lost)
-        found = self.pairing.mix(found / self.sound[..., None, None])
-        return found + self.outgrown(spans, slope=True) if slope else found
+        # A rate is asked for along with its integral, and the two share nearly all their work.
+        if (key := (spans.shape, spans.tobytes())) not in self._latest:
+            self._latest.clear()
+            self._latest[key] = self._failing(spans)
+        chance, rate = self._latest[key]
+        return rate + self.outgrown(spans, slope=True) if slope else chance.copy()
 
     def outgrown(self, spans: Array, *, slope: bool = False) -> Array:
         """The part of ``critical`` that comes from reaching the critical size."""
-        return self._outgrowing.critical(spans, slope=slope)
+        state = self._outgrowing
+        if self.paths.flawed and state.panels.mass.sum() < NEGLIGIBLE * self._least_running:
+            return np.zeros((len(self.lives), spans.shape[1], len(self.pairing.points)))
+        return state.critical(spans, slope=slope)
+
+    def _failing(self, spans: Array) -> tuple[Array, Array]:
+        """The chance of failing within each span, and the rate of failing under load after it."""
+        now = self.lives.last_age
+        ages = now[:, None] + spans
+        panels, column, past, before = self._pieces(ages)
+        total, rate = self._survival(panels.where(~past), ages[panels.life, column][~past])
+        weights = np.zeros((*before.shape, 2))
+        weights[past, :, 0], weights[~past, :, 0] = (
+            np.exp(-before[past]),
+            lost_between(before[~past], total),
+        )
+        weights[~past, :, 1] = rate * np.exp(-total)
+        lost = weights.swapaxes(1, 2) @ panels.mass
+        found = np.zeros((self.pairing.batch.shape[0], *ages.shape, *lost.shape[1:]))
+        np.add.at(found, (panels.group, panels.life, column), lost)
+        found = self.pairing.mix(found / self.sound[..., None, None, None])
+        return found[:, :, 0], found[:, :, 1]
+
+    @functools.cached_property
+    def _latest(self) -> dict[object, tuple[Array, Array]]:
+        return {}
+
+    @functools.cached_property
+    def _gathered(self) -> Array:
+        """H now, at the nodes of the panels."""
+        return self._survival(self.panels, self.lives.last_age[self.panels.life])[0]
+
+    @functools.cached_property
+    def _least_running(self) -> float:
+        return float(self.running().min())
 
     @property
     def _loaded(self) -> LoadedPaths:
@@ -54,13 +79,13 @@ class LoadedPathState(PathState):
     def _outgrowing(self) -> PathState:
         paths, held = Outgrowing(self.paths, self._loaded.survival), self.panels
         rank = paths.ranks(held.low, held.high)
-        lasting = paths.lasting(self.pairing.batch, held.group, held.life, rank)
+        lasting = paths.lasting(self.pairing.batch, held.group, held.life, rank, held.mass)
         panels = attrs.evolve(held, mass=held.mass * lasting)
         rest = self.sound, self.turning, self.log_unit
         return PathState(paths, self.pairing, self.lives, panels, *rest)
 
     def _resolved(self, panels: Panels, ages: Array) -> Panels:
-        ranks = self._loaded.rungs(self.pairing.batch, ages, np.arange(len(ages)))
+        ranks = self._loaded.rungs(self.pairing.batch, ages, np.arange(len(ages)))[..., :-1]
         wide = _too_wide(panels.low, panels.high, ranks[panels.group, panels.life])
         return panels.where(~wide).joined(self._cut(panels.where(wide), ranks))
 
@@ -69,12 +94,15 @@ class LoadedPathState(PathState):
             panels.mass * np.exp(-self._survival(panels, ages[panels.life])[0])[..., None]
         )
 
-    def _pieces(self, ages: Array, *, past_too: bool) -> tuple[Panels, Index, Mask]:
-        """The panels for ages on axes (life, span); each one's span; and which are critical."""
+    def _pieces(
+        self,
+        ages: Array,
+    ) -> tuple[Panels, Index, Mask, Array]:
+        """The panels at ages on axes (life, span), their spans, which are critical, and H now."""
         lives, count = ages.shape
         ranks = self._loaded.rungs(self.pairing.batch, ages.ravel(), np.arange(lives).repeat(count))
         ranks = ranks.reshape(len(ranks), lives, count, -1)
-        turning, held = self._turning(ages), self.panels
+        turning, ranks, held = ranks[..., -1], ranks[..., :-1], self.panels
         every = zip(attrs.astuple(held), self._unborn(ages.max(axis=1)), strict=False)
         group, life, low, high = (np.append(mine, more).repeat(count) for mine, more in every)
         panel, column = np.divmod(np.arange(len(life)), count)
@@ -83,24 +111,24 @@ class LoadedPathState(PathState):
         split |= panel >= len(held.life)
         row, first, last = cut(low[split], high[split], np.column_stack([ranks, edge])[split])
         row = np.flatnonzero(split)[row]
-        wanted = past_too | (first < edge[row])
-        if not self.paths.flawed:
-            wanted &= last > -ages[life[row], column[row]]
+        wanted = self.paths.flawed | (last > -ages[life[row], column[row]])
         row, first, last = row[wanted], first[wanted], last[wanted]
-        whole = np.flatnonzero(~split & (past_too | (low < edge)))
+        whole = np.flatnonzero(~split)
         kept = Panels(*(column[panel[whole]] for column in attrs.astuple(held)))
-        pieces, row = (
-            kept.joined(self._weighed(group[row], life[row], first, last)),
-            np.append(whole, row),
-        )
-        return pieces, column[row], pieces.low >= edge[row]
+        parts = self._weighed(group[row], life[row], first, last)
+        before = self._survival(parts, self.lives.last_age[parts.life])[0]
+        pieces, row = kept.joined(parts), np.append(whole, row)
+        before = np.vstack([self._gathered[panel[whole]], before])
+        return pieces, column[row], pieces.low >= edge[row], before
 
     def _survival(self, panels: Panels, ages: Array) -> tuple[Array, Array]:
         """H and h at each node, for an age of each panel."""
         rank = self.paths.ranks(panels.low, panels.high)
         if not len(rank):
             return rank, rank
-        paths = self._loaded.traced(self.pairing.batch, panels.group, panels.life, rank, ages)
+        paths = self._loaded.traced(
+            self.pairing.batch, panels.group, panels.life, rank, ages, panels.mass
+        )
         return self._loaded.survival.along(paths)
 
 

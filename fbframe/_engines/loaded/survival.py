@@ -7,7 +7,8 @@ With τ the failure's parameters that vary from life to life, a path x(s) surviv
 The expectation is outside the exponential: a life keeps its toughness. Growth does not depend on
 the date, so the integral from the least size is a function of the size alone, ∫ λ(x) / v(x) dx,
 and H and h are tabulated by size. A flaw that starts at x₀ has H(x) − H(x₀). That is exact only
-while H(x₀) is negligible, so larger flaws are integrated in time instead.
+while H(x₀) is negligible: the chance of failure errs by up to that. Where this would show in the
+integral over paths, the flaw is followed in time instead.
 
 Tables have axes (H or h, row, size), with a row for each distinct growth and failure.
 """
@@ -23,7 +24,7 @@ from ..._base.arrays import distinct_rows
 from ..._base.points import ALL, Values, point_count, shaped
 from ..._base.quadrature import gauss
 from ..._base.roots import time_until
-from ..._base.types import Array, Mask
+from ..._base.types import Array, Index, Mask
 from ..._model.site import SiteModel
 from ..random_effects import rule_for
 from .hazard import cell_means, hazard, probes
@@ -32,11 +33,11 @@ CELLS = 384
 RANKS = np.linspace(-8.0, 8.0, 33)
 """Where a growth parameter ranks the paths, each of these ranks has a row."""
 CARRIED = 1e-5
-"""The share of H(x) that H(x₀) may be, and the table still serve; or else this much in all."""
+"""The share of an integral by which any one path may err, and the table still serve for it."""
 NEGLIGIBLE = 1e-12
 STEPS = 12
 KEPT = 4096
-WORK = 2**21
+WORK = 2**17
 
 
 @attrs.frozen(eq=False)
@@ -47,6 +48,9 @@ class Paths:
     rank: Array
     start: Array
     elapsed: Array
+    mass: Array
+    """Each path's weight, roughly, in the integral that ``owner`` numbers for its row."""
+    owner: Index
 
 
 class PathSurvival:
@@ -62,14 +66,18 @@ class PathSurvival:
         self._sizes = self._size.initial + (self._size.critical - self._size.initial) * shares
         self._kept: dict[bytes, Array] = {}
 
-    def along(self, paths: Paths) -> tuple[Array, Array]:
-        """H and h at the end of each path, which must not have passed the critical size."""
-        return self._to(paths, self._grown(self._growth(paths.values, paths.rank), paths))
+    def along(self, paths: Paths, sound: Mask | bool = False) -> tuple[Array, Array]:
+        """H and h at the end of each path, which must not have passed the critical size.
+
+        ``sound`` marks the rows of which only the survival is wanted, and not its small changes.
+        """
+        growth = self._growth(paths.values, paths.rank)
+        return self._to(paths, self._grown(growth, paths.start, paths.elapsed), sound)
 
     def to_critical(self, paths: Paths) -> Array:
         """H when each path reaches the critical size, however long that takes."""
         ends = np.full(paths.rank.shape, self._size.critical)
-        return self._to(attrs.evolve(paths, elapsed=np.full(ends.shape, np.inf)), ends)[0]
+        return self._to(attrs.evolve(paths, elapsed=np.full(ends.shape, np.inf)), ends, True)[0]
 
     @functools.cached_property
     def ladder(self) -> Array:
@@ -87,7 +95,7 @@ class PathSurvival:
         sizes = np.unique(np.geomspace(low, last.max(), count + 1))
         return np.asarray(sizes[(sizes > self._size.initial) & (sizes < self._size.critical)])
 
-    def _to(self, paths: Paths, end: Array) -> tuple[Array, Array]:
+    def _to(self, paths: Paths, end: Array, sound: Mask | bool) -> tuple[Array, Array]:
         tables, row, above = self._rows(paths)
 
         def read(table: Array, size: Array) -> Array:
@@ -108,8 +116,12 @@ class PathSurvival:
         before = read(tables[0], paths.start)
         # A flaw may never leave the table's first size, and yet carry a hazard there.
         idle = np.exp(tables[1][row, 0]) * np.minimum(paths.elapsed, 1e26)
-        carrying = before + idle > np.maximum(CARRIED * np.minimum(total, 1.0), NEGLIGIBLE)
-        total = np.maximum(total - before, 0.0)
+        total, left = np.maximum(total - before, 0.0), np.exp(np.minimum(before - total, 0.0))
+        changing = np.minimum(-np.expm1(-total), left * rate * np.minimum(paths.elapsed, 1e26))
+        wanted = np.where(np.reshape(sound, (-1, 1)), left, changing)
+        integral = np.bincount(paths.owner, (paths.mass * wanted).sum(axis=1))[paths.owner, None]
+        error = np.minimum(before + idle, 1.0)
+        carrying = (error > NEGLIGIBLE) & (paths.mass * error > CARRIED * integral)
         if carrying.any():
             total[carrying], rate[carrying] = self._in_time(paths, carrying)
         return total, rate
@@ -171,16 +183,16 @@ class PathSurvival:
             return np.asarray(np.broadcast_to(array, which.shape)[which][:, None, None])
 
         values = {name: picked(value) for name, value in paths.values.items()}
-        some = Paths(values, *map(picked, (paths.rank, paths.start, paths.elapsed)))
-        growth, elapsed = self._growth(values, some.rank), some.elapsed
+        rank, start, elapsed = map(picked, (paths.rank, paths.start, paths.elapsed))
+        growth = self._growth(values, rank)
         if np.isinf(elapsed).any():
             initial, critical = self._size.initial, self._size.critical
             elapsed = time_until(
-                lambda t: growth.grow(some.start, t, initial) >= critical, elapsed.shape, 26
+                lambda t: growth.grow(start, t, initial) >= critical, elapsed.shape, 26
             )
         nodes, weights = gauss(STEPS * 2 ** min(self._level, 2))
         times = elapsed * np.append(1 - nodes**2, 1.0)
-        sizes = self._grown(growth, attrs.evolve(some, elapsed=times))
+        sizes = self._grown(growth, start, times)
         found, stride = [], max(1, WORK // (len(self._rule) * len(nodes)))
         for part in (slice(i, i + stride) for i in range(0, len(sizes), stride)):
             rates = hazard(self._model, {**shaped(values, part), **self._scores}, sizes[part])
@@ -208,7 +220,7 @@ class PathSurvival:
         ranked = {} if self._ranking is None else {self._ranking[0]: self._ranking[1] * rank}
         return self._model.growth_at({**values, **ranked})
 
-    def _grown(self, growth: Any, paths: Paths) -> Array:
+    def _grown(self, growth: Any, start: Array, elapsed: Array) -> Array:
         with np.errstate(over="ignore"):
-            size = growth.grow(paths.start, paths.elapsed, self._size.initial)
+            size = growth.grow(start, elapsed, self._size.initial)
         return np.asarray(np.minimum(size, self._size.critical))
