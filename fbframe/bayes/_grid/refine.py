@@ -53,6 +53,8 @@ PATIENCE = 3_000
 """About what the sampler spends. Beyond it, a thin ridge is handed over."""
 THIN = 0.01
 """The least eigenvalue of the correlations that makes a ridge thin: 0.99 between two unknowns."""
+STEEP = 1e4
+"""Where the log-likelihood falls this far, small shares of it keep remote nodes in doubt."""
 
 LEAD = 15.0
 """A point met in a search is followed up if its log-likelihood is within this of the best."""
@@ -66,7 +68,7 @@ class Unresolved(Exception):
 
 
 class ThinRidge(Unresolved):
-    """The posterior is a slanting ridge, on which a grid would spend more than a sampler."""
+    """A slanting ridge or a very steep peak, on which a grid would spend more than a sampler."""
 
 
 def solve(problem: Problem, patient: bool) -> Gridded:
@@ -86,7 +88,7 @@ def solve(problem: Problem, patient: bool) -> Gridded:
             continue
         wanted = survey.doubtful()
         costly = problem.evaluated + wanted.sum() > PATIENCE or lattice.value.size > MOST_NODES / 8
-        if costly and not patient and _is_thin(survey):
+        if costly and not patient and (_is_thin(survey) or _is_steep(lattice, wanted)):
             raise ThinRidge
         if wanted.any():
             if problem.evaluated - spent + wanted.sum() > MOST_EVALUATED:
@@ -115,6 +117,13 @@ def _is_thin(survey: Survey) -> bool:
     covariance = np.cov(places, aweights=survey.mass[where], bias=True)
     sds = np.sqrt(np.diag(covariance))
     return bool(np.linalg.eigvalsh(covariance / np.outer(sds, sds))[0] < THIN)
+
+
+def _is_steep(lattice: Lattice, wanted: Mask) -> bool:
+    """Whether most of the work goes on nodes that are possible, but far below the top."""
+    known = lattice.value[lattice.error == 0].max(initial=DEAD)
+    remote = (lattice.value > DEAD) & (lattice.value < known - STEEP)
+    return bool(2 * (remote & wanted).sum() > wanted.sum())
 
 
 def _refine(survey: Survey) -> bool:
