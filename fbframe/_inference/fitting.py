@@ -28,7 +28,7 @@ PILOTED = 6
 SHIFT = 0.015
 """The numerical error allowed in a posterior mean, all told, in posterior standard deviations."""
 EARLY = 0.8
-"""The share of that which is allowed at the first look, from the summit."""
+"""The share of that which is allowed at the first look, from a pilot fit or the summit."""
 DOUBTFUL = 3.0
 """A warning is due at this many times the error allowed."""
 
@@ -48,47 +48,65 @@ class Settings:
 
 def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Refinement, list[str]]:
     """The posterior, the refinement that it needed, and any doubts about its numerics."""
-    model, refinement = evidence.model, Refinement()
-    if _levels(evidence) and len(evidence.prepared.lives) > PILOTED * PROBED_LIVES:
-        # A fit to a sample finds the refinement, so that the whole fleet is fitted only once.
-        with contextlib.suppress(InputError):
-            sample = Likelihood(_thinned(evidence), refinement)
-            pilot = infer(model.unknowns, sample, seed=settings.seed, progress=settings.progress)
-            probes = pilot.sample(PROBES, seed=settings.seed)
-            refinement = _refined(evidence, probes, refinement, absolute=False)[0]
+    model, piloted = evidence.model, _piloted(evidence, settings)
 
-    def attempt(start: Refinement) -> tuple[Posterior, Refinement]:
-        used = [(start, Likelihood(evidence, start, settings.executor))]
+    def attempt(start: Refinement, *, early: bool) -> tuple[Posterior, Refinement]:
+        """``early`` lets the sampler refine from its summit, before any points that count."""
+        used, likelihood = start, Likelihood(evidence, start, settings.executor)
 
         def refine_early(probes: Values) -> None:
-            """With a margin, so that the sampler seldom has to start again."""
-            needed = _refined(evidence, probes, start, absolute=False, share=EARLY)[0]
-            used.append((needed, Likelihood(evidence, needed, settings.executor)))
+            nonlocal used, likelihood
+            if early and (needed := _first_look(evidence, probes, used)) != used:
+                used, likelihood = needed, Likelihood(evidence, needed, settings.executor)
+
+        def current(values: Values) -> Array:
+            return likelihood(values)
 
         found = infer(
             model.unknowns,
-            lambda values: used[-1][1](values),
+            current,
             seed=settings.seed,
             method=settings.engine,
             progress=settings.progress,
             _looser=[Likelihood(looser, start) for looser in _looser(evidence)],
             _nearing=refine_early,
         )
-        return found, used[-1][0]
+        return found, used
 
     try:
-        posterior, refinement = attempt(refinement)
+        posterior, refinement = attempt(piloted or Refinement(), early=piloted is None)
     except ImpossibleEvidence:
-        posterior, refinement = attempt(_possible_refinement(evidence, prior_points(model)))
+        possible = _possible_refinement(evidence, prior_points(model))
+        posterior, refinement = attempt(possible, early=True)
     while True:
         probes = posterior.sample(PROBES, seed=settings.seed)
         needed, left = _refined(evidence, probes, refinement, absolute=False)
         if needed == refinement:
-            return posterior, refinement, [*evidence.notes, *_doubts(left)]
+            return (
+                posterior,
+                refinement,
+                [*evidence.notes, *_doubts(left, evidence, probes, refinement)],
+            )
         try:
-            posterior, refinement = attempt(needed)
+            posterior, refinement = attempt(needed, early=False)
         except ImpossibleEvidence:
             raise explain(evidence, prior_points(model), needed) from None
+
+
+def _piloted(evidence: Evidence, settings: Settings) -> Refinement | None:
+    """A large fleet's refinement, from a fit to a sample, so that the whole is fitted only once."""
+    if not _levels(evidence) or len(evidence.prepared.lives) <= PILOTED * PROBED_LIVES:
+        return None
+    with contextlib.suppress(InputError):
+        sample, seed = Likelihood(_thinned(evidence), Refinement()), settings.seed
+        pilot = infer(evidence.model.unknowns, sample, seed=seed, progress=settings.progress)
+        return _first_look(evidence, pilot.sample(PROBES, seed=seed), Refinement())
+    return None
+
+
+def _first_look(evidence: Evidence, probes: Values, start: Refinement) -> Refinement:
+    """With a margin, so that the fit seldom has to start again."""
+    return _refined(evidence, probes, start, absolute=False, share=EARLY)[0]
 
 
 def log_likelihood(
@@ -125,7 +143,7 @@ def log_likelihood(
     picks = np.unique(np.linspace(0, arrays[0].size - 1 if arrays else 0, PROBES).astype(np.intp))
     probes = {name: value[picks] for name, value in flat.items()}
     refinement, left = _refined(evidence, probes, Refinement(), absolute=True)
-    announce([*evidence.prepared.oversize_notes, *_doubts(left)])
+    announce([*evidence.prepared.oversize_notes, *_doubts(left, evidence, probes, refinement)])
     found = Likelihood(evidence, refinement)(flat)
     return found.reshape(arrays[0].shape) if arrays and arrays[0].ndim else float(found[0])
 
@@ -205,17 +223,36 @@ def _thinned(evidence: Evidence) -> Evidence:
 
 def _levels(evidence: Evidence) -> Levels:
     engine = evidence.prepared.engine
-    shared = engine.strata.shared_by and len(evidence.prepared.terms)
+    # A specimen's readings share its random effects, as a cluster's sites share theirs.
+    shared = (engine.strata.shared_by and len(evidence.prepared.terms)) or evidence.model._sources
     return {**({"shared": 4} if shared else {}), **engine.levels}
 
 
-def _doubts(left: float) -> list[str]:
+def _doubts(left: float, evidence: Evidence, probes: Values, used: Refinement) -> list[str]:
     if left <= DOUBTFUL:
         return []
     size = f"about {left * SHIFT:.2g} posterior sd" if left < 1e3 else "an unknown amount"
+    if key := _least_steady(evidence, probes, used):
+        return [
+            f"{key}: the likelihood has not converged on the finest numerics, so "
+            f"the results may be off by {size}. This happens when one kind of scatter or error is "
+            "far smaller than another, or when growth without scatter follows a curve with "
+            "corners. Fix the smaller at 0, or give the curve a scatter."
+        ]
     return [
         f"The likelihood has not converged on the finest numerics, so the results may be off by "
         f"{size}. This happens when growth has very little scatter and sizes are taken as exact, "
         "or when a corner of the POD curve is unknown. Give the sizing error (sizing_sd), a "
         "coarser size.resolution, a growth model that is fully deterministic, or a smooth curve."
     ]
+
+
+def _least_steady(evidence: Evidence, probes: Values, used: Refinement) -> str:
+    """The key of the source that the last refinements moved most. Built-in ones have none."""
+    if not evidence.model._sources:
+        return ""
+    coarser = attrs.evolve(used, **{n: max(getattr(used, n) - 1, 0) for n in _levels(evidence)})
+    sample = _thinned(evidence)
+    first, second = (np.array(list(Likelihood(sample, r).terms(probes))) for r in (coarser, used))
+    moved = np.abs(np.maximum(first, -1e300) - np.maximum(second, -1e300)).max(axis=1)
+    return evidence.sources[int(moved.argmax())][0][:-1]

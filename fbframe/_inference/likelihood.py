@@ -22,6 +22,7 @@ from .checks.tally import ModelCheck
 from .evidence.points import Context, ParameterPoints
 from .evidence.records import RecordsEvidence
 from .evidence.source import description_of, fingerprint_of, log_likelihood_of, misfit_of
+from .evidence.specimens import kin_of
 from .evidence.trials import TrialsEvidence
 from .prepared import PreparedRecords, attributes_of
 
@@ -127,8 +128,12 @@ class Likelihood:
         for prefix, source in self._sources:
             # The records arrange their own points, and share work among them.
             found, most = np.empty(count), count if isinstance(source, RecordsEvidence) else POINTS
+            order = np.arange(count)
+            if prefix and count > most:
+                # Points that can share a specimen's nodes are given together.
+                order = np.argsort(kin_of(self._evidence.prepared.site, values), kind="stable")
             for first in range(0, count, most):
-                some = shaped(values, part := slice(first, first + most))
+                some = shaped(values, part := order[first : first + most])
                 points = self._evidence.points(some, self._context)
                 with located(prefix[:-1]):
                     found[part] = log_likelihood_of(source, prefix, points)
