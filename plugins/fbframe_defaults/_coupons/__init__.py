@@ -1,0 +1,5 @@
+"""Crack growth tests as a source of evidence."""
+
+from ._source import GrowthTests
+
+__all__ = ["GrowthTests"]
