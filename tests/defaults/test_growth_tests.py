@@ -241,9 +241,16 @@ def test_the_mean_curve_is_the_mean_of_complete_tests():
 
 def test_the_mean_curve_allows_for_slow_specimens_that_stop_early():
     speeds = np.array([[0.5], [1.0], [2.0]])
-    curve = coupons(range(7), 1 + speeds * np.arange(7)).mean_curve()
-    assert curve["sizes"][-1] == 13
-    assert curve["times"] == pytest.approx((np.array(curve["sizes"]) - 1) * np.mean(1 / speeds))
+    curve = coupons(range(7), np.exp(speeds * np.arange(7) / 6)).mean_curve()
+    assert curve["sizes"][-1] == pytest.approx(np.exp(2))
+    assert curve["times"] == pytest.approx(6 * np.log(curve["sizes"]) * np.mean(1 / speeds))
+
+
+def test_the_mean_curve_follows_a_crack_that_speeds_up():
+    speeds, time = np.linspace(0.8, 1.2, 15)[:, None], np.arange(11.0)
+    curve = coupons(time, 1 / (1 - 0.06 * speeds * time)).mean_curve()
+    exact = (1 - 1 / np.array(curve["sizes"])) / 0.06 * np.mean(1 / speeds)
+    assert np.diff(curve["times"]) == pytest.approx(np.diff(exact), rel=0.02)
 
 
 def test_tests_beside_records_teach_the_forecast():

@@ -1,12 +1,16 @@
 """The mean time that the specimens take to reach each size."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fbframe import Array, InputError
 
 from ._specimens import Specimens
 
-MOST_SIZES = 20
+MOST_STEPS = 40
+READINGS = 5
+"""Readings for each step of a curve through sizes that were read with error."""
 
 
 def mean_curve(specimens: Specimens, *, timed: bool) -> tuple[Array, Array]:
@@ -17,21 +21,24 @@ def mean_curve(specimens: Specimens, *, timed: bool) -> tuple[Array, Array]:
     to the totals of the parts that were run, with s averaging 1 (Deming and Stephan, 1940). Where
     every specimen ran every step, that is the plain mean.
     """
+    from scipy.interpolate import PchipInterpolator
+
     paths = [_rising(*specimens.path(k)) for k in range(len(specimens))]
+    if any(len(size) < 2 for _, size in paths):
+        raise _no_curve("a specimen did not grow")
     sizes = np.unique(np.concatenate([size for _, size in paths]))
     if not timed:
-        # Each step gets as many readings as the others.
-        count = min(int(np.median(specimens.read.sum(axis=0))), MOST_SIZES)
-        read = np.concatenate([size[1:] for _, size in paths] + [sizes[:1]])
-        sizes = np.unique(np.quantile(read, np.linspace(0, 1, count + 1), method="nearest"))
+        count = int(np.clip(specimens.read.sum() // READINGS, 1, MOST_STEPS))
+        sizes = (np.geomspace if sizes[0] else np.linspace)(sizes[0], sizes[-1], count + 1)
     # On axes (specimen, step): the time spent in each step, and the share of it that was run.
-    spent = np.diff([np.interp(sizes, size, time) for time, size in paths])
-    run = np.diff([np.clip(sizes, size[0], size[-1]) for _, size in paths]) / np.diff(sizes)
-    if len(sizes) < 2 or not run.any(axis=0).all() or not run.any(axis=1).all():
-        raise InputError(
-            "the tests give no mean curve, since a specimen did not grow or none ran between two "
-            "of their sizes. Give the curve's sizes and times."
-        )
+    # Straight lines between readings would all lie to one side of a crack that speeds up.
+    within = [np.clip(sizes, size[0], size[-1]) for _, size in paths]
+    axis: Callable[[Array], Array] = np.log if sizes[0] else np.asarray
+    pairs = zip(paths, within, strict=True)
+    spent = np.diff([PchipInterpolator(axis(size), time)(axis(at)) for (time, size), at in pairs])
+    run = np.diff(axis(np.array(within))) / np.diff(axis(sizes))
+    if not run.any(axis=0).all():
+        raise _no_curve("none of them ran between two of their sizes")
     slowness = np.ones(len(paths))
     for _ in range(200):
         steps = spent.sum(axis=0) / (slowness @ run)
@@ -45,3 +52,7 @@ def _rising(time: Array, size: Array) -> tuple[Array, Array]:
     ordered, same = np.unique(np.sort(np.maximum(size, size[0])), return_inverse=True)
     times = np.bincount(same, time) / np.bincount(same)
     return np.concatenate([[0.0], times[1:]]), ordered
+
+
+def _no_curve(reason: str) -> InputError:
+    return InputError(f"the tests give no mean curve, since {reason}. Give its sizes and times.")
