@@ -20,8 +20,8 @@ class Refinement:
 
     ``mesh`` is the size mesh, ``ages`` the rule over starting ages or crack paths, ``spans``
     the table of transition operators, ``scatter`` the rule over parameters that vary,
-    ``shared`` that over a cluster's random effect, ``failure`` the tables of survival under load,
-    and ``nodes`` the rule over the posterior.
+    ``shared`` that over a cluster's or a specimen's random effects, with a source's own numerics,
+    ``failure`` the tables of survival under load, and ``nodes`` the rule over the posterior.
     """
 
     mesh: int = 0

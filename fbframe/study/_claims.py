@@ -27,8 +27,7 @@ class Claims:
     ) -> Any:
         """The model of a table. ``method`` is the name in ``[pod.NAME]``."""
         claimants = _claimants(section, table)
-        model = section.model(kind, beside=(*beside, *claimants))
-        taken = {*beside, *attrs.fields_dict(type(model))}
+        taken, given = {*beside, *_fields(section, kind)}, dict(section._values)
         for key, entries in claimants.items():
             if key in section and key not in taken:
                 if section._key != ".".join(filter(None, (table, method))):
@@ -40,8 +39,21 @@ class Claims:
                 name = f"{key}.{method}" if method else key
                 if name in self.sources:
                     raise section.error(key, f"{name!r} names two sources of evidence. Keep one.")
-                self.sources[name] = _source(section, key, method or None, entries)
-        return model
+                self.sources[name] = source = _source(section, key, method or None, entries)
+                if hasattr(source, "model_keys"):
+                    with section.locate(key):
+                        given = source.model_keys(section) | given
+        whole = Section(given, section._origin, section._key)
+        return whole.model(kind, beside=(*beside, *claimants))
+
+
+def _fields(section: Section, kind: str) -> list[str]:
+    """Those of the model that a table names. A missing name is refused when the model is read."""
+    if "model" not in section:
+        return []
+    with section.locate("model"):
+        cls: Any = section.registry.get(kind, section.text("model"))
+    return list(attrs.fields_dict(cls))
 
 
 def require_claim(cls: Any) -> None:

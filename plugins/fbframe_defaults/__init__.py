@@ -2,6 +2,7 @@
 
 from ._combiners import Dempster, DempsterVague
 from ._condition import ConditionChain
+from ._coupons import GrowthTests
 from ._failure import Fracture
 from ._flaw_table import FlawTable
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
@@ -21,6 +22,7 @@ __all__ = [
     "FlawTable",
     "FormanGrowth",
     "Fracture",
+    "GrowthTests",
     "LogLogisticPod",
     "LogNormalLife",
     "LogNormalPod",

@@ -5,6 +5,7 @@ from fbframe import hookimpl
 from ._combiners import Dempster, DempsterVague
 from ._companions import FuzzyReliabilityAnalysis, MaintenanceAnalysis, SafetyFactorAnalysis
 from ._condition import ConditionChain
+from ._coupons import GrowthTests
 from ._failure import Fracture
 from ._flaw_table import FlawTable
 from ._growth import CurveGrowth, ParisGrowth, PoissonGrowth
@@ -53,7 +54,7 @@ def fbframe_pod_models() -> dict[str, type]:
 
 @hookimpl
 def fbframe_evidence_sources() -> dict[str, type]:
-    return {"signals": SignalTrials}
+    return {"growth-tests": GrowthTests, "signals": SignalTrials}
 
 
 @hookimpl

@@ -38,6 +38,8 @@ class EvidenceSource(Protocol):
     ``study_key``, with ``from_key(section, key, method)``
         A class attribute such as ``"growth.tests"`` claims a key in a model's table. The class
         method makes the source from that table. ``method`` is the name in ``[pod.NAME]``, or None.
+    ``model_keys(section)``
+        For such a source: a dict of keys that the model's table gains where it lacks them.
     """
 
     def log_likelihood(self, points: ParameterPoints) -> Array:
