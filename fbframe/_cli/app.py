@@ -37,7 +37,8 @@ StarterName = Annotated[
     str,
     typer.Argument(
         metavar="ANALYSIS",
-        help="An analysis that `fbframe plugins` lists, or `grades` for graded assets.",
+        help="An analysis that `fbframe plugins` lists; `grades` for graded assets; or `fracture` "
+        "for failure under load.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
+import attrs
 import numpy as np
 
 from ..._base.points import Values
@@ -24,6 +25,7 @@ T = TypeVar("T")
 MOST_LINES = 6
 DRAWS = 512
 POINTS = 121
+RAREST_FLAW = 1e-6
 BAND = "The median, with the 90% credible band."
 
 
@@ -92,6 +94,38 @@ def _initiation(found: Outcome, draws: Values) -> Iterator[Block]:
             ]
             note = _note(found, "initiation", lines)
             yield Chart(name, texts[0], lines, x_label=texts[1], y_label=texts[2], note=note)
+    yield from _updated_flaws(found, draws, [group for group in models if group.site.flawed])
+
+
+def _updated_flaws(found: Outcome, draws: Values, groups: Sequence[GroupModel]) -> Iterator[Block]:
+    """The tail of each flaw law that was learnt, since the risk comes from there."""
+    posterior, rng = found.posterior, np.random.default_rng(0)
+    if not (groups and posterior.names and posterior._has_evidence):
+        return
+    ranks = (np.arange(DRAWS) + 0.5) / DRAWS
+    before = {name: prior.ppf(rng.permutation(ranks)) for name, prior in posterior.priors.items()}
+    charts = 0
+    for group in groups:
+        curves = [initiation_curve(group, at, posterior._refinement) for at in (draws, before)]
+        ends = [_end(curve, 1 - RAREST_FLAW) for curve in curves]
+        at = np.geomspace(max(ends) / 1000, max(ends), POINTS)
+        updated, prior = (
+            _banded(at, 1 - curve(at[:, None]), label)
+            for curve, label in zip(curves, ("updated", "prior"), strict=True)
+        )
+        if not updated.low:
+            continue
+        charts, life = charts + 1, _life(group, found)
+        yield Chart(
+            "updated-flaw" + f"-{charts}" * (charts > 1),
+            "The initial flaw, before and after the evidence" + f": {life}" * bool(life),
+            [updated, attrs.evolve(prior, dashed=True)],
+            x_label=found.labels.sized("size"),
+            y_label="share of flaws above this size",
+            log_x=True,
+            log_y=True,
+            note=f"Medians, with 90% credible bands. {found.reference('initiation')}".strip(),
+        )
 
 
 def _life(group: GroupModel, found: Outcome) -> str:
@@ -99,8 +133,8 @@ def _life(group: GroupModel, found: Outcome) -> str:
     return ", ".join(filter(None, (_level(group, "initiation"), origin)))
 
 
-def _end(curve: Curve) -> float:
-    end = time_until(lambda at: np.median(curve(at), axis=1, keepdims=True) >= 0.99, (1, 1), 20)
+def _end(curve: Curve, share: float = 0.99) -> float:
+    end = time_until(lambda at: np.median(curve(at), axis=1, keepdims=True) >= share, (1, 1), 20)
     return min(float(end.item()), 1e20)
 
 

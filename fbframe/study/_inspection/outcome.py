@@ -25,6 +25,7 @@ from .stays import Stay
 WORK = {"repair": "repairs", "replace": "replacements", "retire": "retirements"}
 WORK["leave"] = "low grades"
 """What the finds of a graded forecast are, by what follows them."""
+UNITS = ("flight", "cycle", "landing", "hour", "day", "week", "month", "year")
 
 
 @attrs.frozen(kw_only=True)
@@ -39,6 +40,12 @@ class Labels:
 
     def sized(self, text: str) -> str:
         return f"{text} ({self.size})" if self.size else text
+
+    @property
+    def per(self) -> str:
+        """The unit of a rate, as in "per flight". Only a label that we know has a singular."""
+        one = self.time.removesuffix("s")
+        return f"per {one}" if one.removeprefix("flight ") in UNITS else "per unit of usage"
 
     def usage(self, value: float) -> str:
         return f"{format_number(value, figures=6)} {self.time}".strip()

@@ -111,7 +111,7 @@ def _saw_tooth(
     )
     layers += [Rule("y", limit, "limit")] if limit else []
     title = "The worst site's rate of failure" if found.posterior.records else "Rate of failure"
-    y_label = "failures per unit of usage"
+    y_label = f"failure rate {found.labels.per}"
     return Chart(name, title, layers, x_label=found.elapsed, y_label=y_label, log_y=True, note=note)
 
 

@@ -85,7 +85,7 @@ def _plan_answer(found: Outcome) -> Iterator[Block]:
     measure, bound = f"chance of {found.critical}", format_number(terms.bound, figures=6)
     if terms.rates:
         measure = "failure rate" if found.fails else "rate of turning critical"
-        bound += " per unit of usage"
+        bound += f" {labels.per}"
     horizon = labels.usage(terms.horizon) + " units of usage" * (not labels.time)
     aim = f"{_whose(found)} {measure} within {bound} for the next {horizon}"
 
@@ -141,7 +141,7 @@ def _forecast_answer(found: Outcome) -> Iterator[Block]:
         share = forecast.critical_size_share @ forecast.risk / max(forecast.risk.sum(), 1e-300)
         yield Text(
             f"Just before an inspection, {_whose(found)} failure rate is up to "
-            f"{_short(forecast.rate_before.max())} per unit of usage. Cracks that reach the "
+            f"{_short(forecast.rate_before.max())} {found.labels.per}. Cracks that reach the "
             f"critical size unbroken make up {f'{share:.1%}' if share >= 0.001 else 'under 0.1%'} "
             "of the risk."
         )
@@ -338,8 +338,8 @@ def risk_table(
         "'If in service' assumes that the site has not been retired." * (uneven and not several),
         "'Per usage' divides the risk of a site in service by the interval." * (not found.grades)
         if forecast.rate_before is None
-        else f"The rates are {_whose(found)} failures per unit of usage, just before and after "
-        "the inspection.",
+        else f"'Rate before' and 'rate after' are {_whose(found)} failure rate {found.labels.per}, "
+        "on either side of the inspection.",
         f"{events.capitalize()} are the expected number{' in the whole fleet' * bool(several)}.",
         f"They are reports of {found.critical}, true or not."
         * (future["on_find"] == "leave" and found.grades is not None),

@@ -7,8 +7,8 @@ from fbframe.report import Reproduction
 from fbframe.study import InspectionAnalysis
 
 
-def _files(prefix: str) -> dict[str, str]:
-    folder, names = resources.files(__name__), ("study.toml", "records.csv")
+def _files(prefix: str, *tables: str) -> dict[str, str]:
+    folder, names = resources.files(__name__), ("study.toml", "records.csv", *tables)
     return {name: (folder / (prefix + name)).read_text("utf-8") for name in names}
 
 
@@ -20,8 +20,9 @@ class Inspection(InspectionAnalysis):
         return _files("")
 
     def other_starters(self) -> dict[str, dict[str, str]]:
-        """The same for graded assets."""
-        return {"grades": _files("grades-")}
+        """The same for graded assets, and for fracture under load."""
+        fracture = _files("fracture-", "growth.csv", "k-over-sigma.csv")
+        return {"grades": _files("grades-"), "fracture": fracture}
 
     def reproduce(self, progress: Callable[[str, int, int | None], None] | None) -> Reproduction:
         """The tables of Ito and Itagaki (1990) beside the range of simulated fleets."""
