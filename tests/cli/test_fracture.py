@@ -1,8 +1,10 @@
 """Studies of failure under load."""
 
+import numpy as np
 import pytest
 
 import fbframe as fb
+from fbframe._cli import starters
 from fleet_support import CASES
 
 STUDY = (CASES / "fracture.toml").read_text()
@@ -56,3 +58,23 @@ def test_a_faulty_study_is_told_its_key(tmp_path, old, new, key):
     with pytest.raises(fb.InputError) as caught:
         ran(tmp_path, old, new)
     assert caught.value.key == key
+
+
+def test_the_starter_updates_its_flaws_and_charts_them_against_the_prior(tmp_path):
+    """Its plan is left out, for speed. The findings were simulated with a scale of 0.001."""
+    study = starters.write("fracture", tmp_path)[0]
+    study.write_text(study.read_text("utf-8").partition("[forecast]")[0], "utf-8")
+    result = fb.run(study)
+    scale = result.data["parameters"]["initiation.size.scale"]
+    assert abs(scale["mean"] - 0.001) < 3 * scale["sd"] < 0.0006
+    updated, prior = result.charts["updated-flaw"].layers
+    for line, median in ((updated, scale["q50"]), (prior, np.exp(-7.6))):
+        implied = np.array(line.x[:80]) / (-np.log(line.y[:80])) ** (1 / 0.8)
+        assert implied == pytest.approx(median, rel=0.03)
+    assert "updated-flaw-2" not in result.charts
+
+
+@pytest.mark.parametrize(("label", "unit"), [("flights", "flight"), ("ms", "unit of usage")])
+def test_a_rate_names_its_unit(tmp_path, label, unit):
+    said = " ".join(str(ran(tmp_path, '"flights"', f'"{label}"')).split())
+    assert f"up to 8.5e-6 per {unit}." in said

@@ -118,7 +118,7 @@ def _updated_flaws(found: Outcome, draws: Values, groups: Sequence[GroupModel]) 
         charts, life = charts + 1, _life(group, found)
         yield Chart(
             "updated-flaw" + f"-{charts}" * (charts > 1),
-            "The initial flaw, before and after the evidence" + f": {life}" * bool(life),
+            "The initial flaw, prior and updated" + f" ({life})" * bool(life),
             [updated, attrs.evolve(prior, dashed=True)],
             x_label=found.labels.sized("size"),
             y_label="share of flaws above this size",
@@ -160,6 +160,12 @@ def _detection(found: Outcome, draws: Values) -> Iterator[Block]:
         for group in distinct_models(found.strata, "pod").values()
         for method in group.site.methods
     ]
+    if found.site.failure is not None and not trials:
+        # The critical size is then far beyond the sizes at which detection changes.
+        chances = np.hstack([curve(sizes[:, None]) for *_, curve in curves])
+        changing = sizes[(np.abs(chances - chances[-1]) > 0.005).any(axis=1)]
+        if changing.any():
+            sizes = np.linspace(smallest, min(1.5 * changing[-1], largest), POINTS)
     for name, batch in _batches("pod", curves):
         lines = [_banded(sizes, curve(sizes[:, None]), label) for _, label, curve in batch]
         dots = [hit_shares(trials[m], f"{m} trials".strip()) for m, *_ in batch if m in trials]

@@ -47,7 +47,9 @@ def record_check(found: Outcome) -> Iterator[Block]:
     yield Heading(f"Predicted against observed {listed}")
     yield Text(f"{BASIS}{_scope(found)} {_verdict(tallies, found.check.warnings)}")
     for by, rows in kinds.items():
-        yield _chart(by, rows, found)
+        # Where no failure was seen or expected, a lone bar of 1e-4 would fill the chart.
+        if by != "failure" or any(t.observed or t.predicted >= 0.005 for t in rows):
+            yield _chart(by, rows, found)
     for noun in nouns:
         yield Table(
             noun,

@@ -12,7 +12,7 @@ from ..._decision.forecast import Forecast
 from ..._decision.limits import Terms
 from ..._decision.plan import Schedule
 from ..._decision.schedule import worst_over_time
-from ...report import Bars, Block, Chart, Heading, Line, Points, Rule, Table
+from ...report import Bars, Block, Chart, Heading, Line, Points, Rule, Table, format_number
 from ...report._format import format_column
 from .graded import stock_chart, stock_table
 from .levels import level_risks
@@ -47,7 +47,8 @@ def risk_charts(found: Outcome) -> Iterator[Block]:
         if found.grades is not None:
             yield stock_chart("grade-shares", found, forecast)
         if found.site.failure is not None:
-            yield _saw_tooth("failure-rate", found, {"": forecast}, found.future, None)
+            limit = None if terms is None else terms.rate_limit
+            yield _saw_tooth("failure-rate", found, {"": forecast}, found.future, limit)
         yield _by_interval(found, forecast)
         yield _finds(found, forecast)
         if plan is None and not (found.fails or found.grades):
@@ -106,9 +107,15 @@ def _saw_tooth(
         rate, low, high = (np.maximum(y[shown], floor) for y in (curve.rate, curve.q05, curve.q95))
         band: Any = {"low": low, "high": high} if not layers and (low != high).any() else {}
         layers.append(Line(curve.times[shown], rate, label, dashed=label.startswith(EQUAL), **band))
-    note = "Each drop is an inspection." + " The band is 90% credible." * bool(
-        found.posterior.names
-    )
+    lines = [layer for layer in layers if isinstance(layer, Line)]
+    notes = {
+        "Each drop is an inspection.": any(len(f.intervals) > 1 for f in forecasts.values()),
+        "The band is 90% credible.": any(line.low for line in lines),
+        f"Rates below {format_number(floor, figures=2)} are drawn at that level.": any(
+            floor in (*line.y, *line.low) for line in lines
+        ),
+    }
+    note = " ".join(text for text, holds in notes.items() if holds)
     layers += [Rule("y", limit, "limit")] if limit else []
     title = "The worst site's rate of failure" if found.posterior.records else "Rate of failure"
     y_label = f"failure rate {found.labels.per}"

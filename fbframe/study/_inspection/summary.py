@@ -116,6 +116,9 @@ def _plan_answer(found: Outcome) -> Iterator[Block]:
     if (before := found.prior_plan) is not None:
         if before.fewest is not None:
             need = f"it would take {counted(len(before.fewest.intervals), 'inspection')}"
+            ours, theirs = plan.fewest.intervals if plan.fewest else (), before.fewest.intervals
+            if len(ours) == len(theirs) and ours[0] != theirs[0]:
+                need += f" too, with the first after {labels.usage(theirs[0])}"
         elif before.safest is not None:
             need = f"no schedule would meet the limit: the lowest would be {peak(before.safest)}"
         yield Text(f"With the priors alone, and nothing learnt from the evidence, {need}.")
