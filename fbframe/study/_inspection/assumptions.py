@@ -95,8 +95,8 @@ def _laws(found: Outcome, study: Section) -> Iterator[str]:
                 yield f"{titles.get(key, key.capitalize())}{where}: {described(table, part)}."
     if found.model.failure is not None:
         yield (
-            "A rate of failure is that of a part which has survived so far. Parts that have broken "
-            "are not kept in service, as they are in Lincoln's form, which gives higher rates."
+            "A rate of failure is that of a part which has survived so far. Lincoln's form, which "
+            "keeps broken parts in service, would give higher rates."
         )
 
 

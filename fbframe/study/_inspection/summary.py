@@ -143,7 +143,7 @@ def _forecast_answer(found: Outcome) -> Iterator[Block]:
     if forecast.rate_before is not None and forecast.critical_size_share is not None:
         share = forecast.critical_size_share @ forecast.risk / max(forecast.risk.sum(), 1e-300)
         yield Text(
-            f"Just before an inspection, {_whose(found)} failure rate is up to "
+            f"Just before one of those inspections, {_whose(found)} failure rate is up to "
             f"{_short(forecast.rate_before.max())} {found.labels.per}. Cracks that reach the "
             f"critical size unbroken make up {f'{share:.1%}' if share >= 0.001 else 'under 0.1%'} "
             "of the risk."
