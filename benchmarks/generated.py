@@ -1,6 +1,7 @@
 """Generated studies, each held against the simulator.
 
     OPENBLAS_NUM_THREADS=1 python benchmarks/generated.py [--first 0] [--count 1000] [--workers 2]
+    python benchmarks/generated.py --dealt loads "rate law"
     python benchmarks/generated.py --show SEED
     python benchmarks/generated.py --write SEED FOLDER
 
@@ -22,6 +23,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from generated import examine, graded
 from generated.harness import TIME_OUT, study, warning_kind
+from generated.options import OPTIONS, Choices
 from generated.verdicts import CRASH, DISAGREEMENT, OVER_LIMIT, REFUSAL
 
 
@@ -41,10 +43,16 @@ def line(outcome):
 
 def described(seed):
     case = study(seed)
-    plain = (False, "no", "none", "one", "free", "countable", "never", "new")
+    plain = (False, "no", "none", "one", "free", "countable", "never", "new", "as finds")
     chosen = [k if v is True else f"{k} {v}" for k, v in case.choices.items() if v not in plain]
     truth = case.truth if seed >= graded.FIRST else case.draft.truth
     return f"{', '.join(chosen)}; unknown: {', '.join(truth) or 'nothing'}"
+
+
+def dealt(seeds, names):
+    """The seeds in which any of these options has other than its first value."""
+    first = {option.name: next(iter(option.cards)) for option in OPTIONS if option.name in names}
+    return [seed for seed in seeds if not first.items() <= Choices(seed).items()]
 
 
 def totals(outcomes):
@@ -96,6 +104,13 @@ def main():
     parser.add_argument("--count", type=int, default=1000)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--time-limit", type=float, default=60, help="for a study; 0 for none")
+    parser.add_argument(
+        "--dealt",
+        nargs="+",
+        choices=[option.name for option in OPTIONS],
+        metavar="OPTION",
+        help="only the seeds that are dealt one of these options",
+    )
     parser.add_argument("--show", type=int, metavar="SEED", help="print every comparison of one")
     parser.add_argument("--write", nargs=2, metavar=("SEED", "FOLDER"), help="write one's files")
     args = parser.parse_args()
@@ -110,7 +125,10 @@ def main():
         return int(bool(outcome.kinds))
     outcomes = []
     seeds = range(args.first, args.first + args.count)
-    seeds = [*seeds, *(graded.FIRST + n // 10 for n in seeds if n % 10 == 0 and n < graded.FIRST)]
+    grades = [graded.FIRST + n // 10 for n in seeds if n % 10 == 0 and n < graded.FIRST]
+    seeds = dealt(seeds, args.dealt) if args.dealt else [*seeds, *grades]
+    if not seeds:
+        parser.error("there is no such seed. Raise --count.")
     for outcome in outcomes_of(seeds, args.workers, args.time_limit):
         outcomes.append(outcome)
         print(line(outcome), flush=True)

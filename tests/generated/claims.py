@@ -148,6 +148,7 @@ def hold_stated_risks(study, answers, verdict):
 def claims_on(study, answers, site, future):
     plan, forecast = study.draft.tables["plan"], study.draft.tables["forecast"]
     policy = {"method": forecast.get("method", ""), "repair_above": forecast.get("repair_above")}
+    policy["on_failure"] = forecast.get("on_failure")
     rates = "rate_limit" in plan
 
     def within_limit(text, risk, turning):

@@ -27,6 +27,8 @@ def practice(c, scales):
     edges = [figures(x * scales.a50, 2) for x in (1, 1.6, 2.5, 4)]
     options = {"report": edges if c["report"] == "ranges" else c["report"]}
     options["on_find"] = on_find(c, "past")
+    if c["on failure"] != "as finds":
+        options["on_failure"] = c["on failure"]
     if c["methods"] != "one":
         options["method"] = ["eddy", "visual"] if c["methods"] == "by turns" else None
     if c["monitored"] != "none":

@@ -111,7 +111,9 @@ class Future:
         error = spread * np.sqrt(draws / (draws - 1))
         return Estimate(value, error, self.effective * share, self.bias, self.lost / share)
 
-    def follow(self, intervals, *, parts=1, on_find=None, method=None, repair_above=None):
+    def follow(
+        self, intervals, *, parts=1, on_find=None, on_failure=None, method=None, repair_above=None
+    ):
         """For each interval, the risk, and the chance of turning critical within each stretch.
 
         The stretches are its equal ``parts``, its halves and the whole, as (from, to) in time.
@@ -138,9 +140,9 @@ class Future:
             yield self.chance(critical[-1], serving), turning
             if on_find is None or number == len(intervals):
                 continue
-            acted = on_find != "leave" and particles.found(method, repair_above)
-            ended = acted | (particles.fails & critical[-1])
-            if on_find != "retire":
-                particles.renew(np.flatnonzero(ended), repaired=on_find != "replace")
-            else:
-                serving &= ~ended
+            failed = particles.fails & critical[-1]
+            acted = ~failed & (on_find != "leave" and particles.found(method, repair_above))
+            retired = acted & (on_find == "retire") | failed & ((on_failure or on_find) == "retire")
+            serving &= ~retired
+            renewed = np.flatnonzero((acted | failed) & ~retired)
+            particles.renew(renewed, repaired=on_find != "replace")

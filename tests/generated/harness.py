@@ -102,6 +102,6 @@ def faults_recorded(verdict, time_limit):
 
 def warning_kind(text):
     """A warning's opening words, without its numbers, sites and parameters."""
-    text = re.sub(r"\b(initiation|growth|pod|condition)(\.\w+)+", "X", text)
+    text = re.sub(r"\b(initiation|growth|failure|pod|condition)(\.\w+)+", "X", text)
     plain = re.sub(r"\bspare\b|\bS\d+|\d[\d.,]*(e[-+]?\d+)?", "#", text)
     return re.sub(r"#(,? #)+.*", "#", plain)[:70]

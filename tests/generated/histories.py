@@ -12,7 +12,7 @@ from scipy import special
 import fbframe as fb
 
 from . import fleet, unlike
-from .options import fails, random_growth, spread_column
+from .options import fails, loaded, random_growth, spread_column
 from .verdicts import ACCURACY, DISAGREEMENT, ERRORS, REFUSAL
 
 PILOT = 1000
@@ -25,8 +25,8 @@ def hold_likelihood(study, verdict, likelihood=fb.log_likelihood):
     rows = [row for rows in study.sites.values() for row in rows]
     if not np.isfinite(likelihood(model, study.read(rows))):
         verdict.record("the records are impossible at the truth", fault=REFUSAL)
-    # Following random growth to its failure takes the simulator many steps.
-    sites = 5000 if random_growth(c) and c["at critical"] == "fail" else 20_000
+    # Following the loads, or random growth to its failure, takes the simulator many steps.
+    sites = 5000 if loaded(c) or (random_growth(c) and c["at critical"] == "fail") else 20_000
     times, width = fleet.schedule(c, draft, draft.age)[-3:], 1 + (spread_column(c) == "aircraft")
     first, count = times[0], width * (PILOT + sites)
     columns = {k: v * (PILOT + sites) for k, v in unlike.attributes(c, width).items()}

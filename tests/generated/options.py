@@ -93,6 +93,19 @@ def may_leave(value, c):
     return not value.startswith("by") or (grows(c) and not (value == "by word" and c["own words"]))
 
 
+def may_follow_failure(value, c):
+    """Where finds are replaced, a failure is replaced too, or retired."""
+    return value == "as finds" or (fails(c) and (value == "retire" or c["new parts"] == "never"))
+
+
+def loaded(c):
+    return c["loads"] != "no"
+
+
+def told_apart(c):
+    return c["levels"] == "initiation" or c["effect"] != "no" or c["spread"] != "no"
+
+
 def burden(c):
     """Points for the choices so far that slow the product. Each about doubles its time."""
     points = (0, 1, 2, 4, 5)[c["unknowns"]]
@@ -216,6 +229,19 @@ OPTIONS = (
     unlike("severity", {False: 1, True: 1}),
     Option("finds left", {"none": 9, "all": 1, "by size": 1, "by word": 1}, may_leave),
     only_if("ceiling", {False: 4, True: 1}, lambda c: grows(c) and c["level"] != "tiny"),
+    only_if(
+        "loads",
+        {"no": 2, "fixed toughness": 1, "varying toughness": 1},
+        lambda c: c["at critical"] == "fail",
+    ),
+    only_if("toughness differs", {False: 1, True: 2}, lambda c: loaded(c) and told_apart(c)),
+    Option("on failure", {"as finds": 2, "retire": 1, "repair": 1}, may_follow_failure),
+    only_if(
+        "rate law",
+        {"no": 5, "paris-table": 1, "walker": 1, "forman": 1},
+        lambda c: c["growth"] == "paris",
+    ),
+    only_if("weibull flaws", {False: 1, True: 1}, lambda c: c["initiation"] == "lognormal flaws"),
 )
 
 

@@ -1,7 +1,8 @@
 """One site's life given its records, as weighted particles.
 
 Cracks start and grow by the models' sampling side alone, as in the simulator. The chance of each
-report is worked out here, from the POD curve, the sizing error and the memberships.
+report is worked out here, from the POD curve, the sizing error and the memberships. So are growth
+by a rate law, and the hazard that a path gathers under load.
 
 The posterior already holds the site's own likelihood, so weights are normalised within each draw
 of the unknowns: E[f] = Σ_j u_j (Σ_i w_ij f_ij / Σ_i w_ij), for draws j of weight u_j. The z of
@@ -19,10 +20,13 @@ from fbframe._model.site import method_prefix
 from fbframe._plugins.interfaces import is_deterministic
 
 from .fleet import inspections, is_find, reading, unrecorded
+from .laws import RATE_LAWS, hazard, unit_clock
 from .options import spread_column
 from .unlike import Site
 
 RENEWALS = ("repair", "replace")
+MOMENTS, SHARES = np.polynomial.legendre.leggauss(24)
+"""The rule, on −1 to 1, for the hazard that a path gathers in one run."""
 
 
 def from_new(study, rows):
@@ -176,11 +180,29 @@ class Particles:
         which = np.flatnonzero((self.onset < self.now) & (self.size < sizes.critical))
         if not len(which):
             return
-        growth = self.bound("growth", which)
+        grow, size = self.grower(which), self.size[which]
         aged = (self.now - np.maximum(self.onset[which], start)) * self.site.pace
-        step = self.size[which], aged, sizes.initial
-        grown = growth.grow(*step) if is_deterministic(growth) else growth.sample(*step, self.rng)
-        self.size[which] = np.minimum(grown, sizes.critical)
+        if self.model.failure is None:
+            self.size[which] = np.minimum(grow(size, aged), sizes.critical)
+            return
+        failure, gathered = self.bound("failure", which), 0.0
+        for step, share in zip(np.diff([-1, *MOMENTS, 1]) / 2, [*SHARES / 2, 0], strict=True):
+            size = np.minimum(grow(size, step * aged), sizes.critical)
+            gathered += share * aged * hazard(failure, size)
+        broken = gathered > self.rng.standard_exponential(len(which))
+        self.size[which] = np.where(broken, sizes.critical, size)
+
+    def grower(self, which):
+        """The sizes of these particles after some time, as a function of their sizes and that."""
+        growth, sizes = self.bound("growth", which), self.model.size
+        if name := RATE_LAWS.get(type(growth).__name__):
+            points, clock = unit_clock(
+                parameters.fields_of(growth) | {"model": name}, sizes.critical
+            )
+            return lambda x, t: np.interp(np.interp(x, points, clock) + growth.c * t, clock, points)
+        if is_deterministic(growth):
+            return lambda x, t: growth.grow(x, t, sizes.initial)
+        return lambda x, t: growth.sample(x, t, sizes.initial, self.rng)
 
     def critical(self):
         if self.model.growth is None:
@@ -261,7 +283,7 @@ def filtered(life, unknowns, *, draws, each, keep, rng):
         particles.renew(np.flatnonzero(particles.found("")), repaired=True)
     weight, ancestor = np.ones(draws * each), np.arange(draws * each)
     effective = np.full(draws, float(each))
-    copies_part = model.growth is not None and not is_deterministic(model.growth)
+    copies_part = hasattr(model.growth, "sample")
     for inspection in inspections(life.rows):
         particles.run(inspection[0]["time"] - particles.now)
         if particles.fails:

@@ -12,7 +12,8 @@ import attrs
 import numpy as np
 from scipy import special
 
-from .options import burden, fails, grows, random_growth, spread_column, starts_later
+from .laws import unit_clock
+from .options import burden, fails, grows, loaded, random_growth, spread_column, starts_later
 from .unlike import fleet_name
 
 UNITS = {  # Critical sizes, their resolution, and a window.
@@ -87,6 +88,8 @@ def draft(c):
             "at_critical": c["at critical"],
         }
         tables["growth"], hidden = growth(c, s)
+    if loaded(c):
+        tables["failure"] = fracture(c, s)
     served = c.stream("age").uniform(*((1.5, 3.0) if starts_later(c) else (0.2, 1.0))) * s.window
     tables["initiation"], hazard = initiation(c, s, served)
     tables["pod"] = methods(c, s)
@@ -117,10 +120,11 @@ def tell_apart(c, s, served, tables):
         size = varying("lognormal", 1.2 * s.flaw, 0.4, 2.0, 2)
         size = Learnable(2 * s.flaw, 1.8, 2) if s.initial else size
         tables["repair"] = {"model": "flaw", "size": size}
+    tough = c["toughness differs"]
     if c["levels"] == "initiation":
-        key, life = main_key(tables["initiation"]), tables["initiation"]
-        values = {"spar": life[key], "skin": scaled(life[key], 1.3)}
-        life[key] = {"by": "location", "values": values}
+        key = main_key(table := tables["failure" if tough else "initiation"])
+        values = {"spar": table[key], "skin": scaled(table[key], 1.3)}
+        table[key] = {"by": "location", "values": values}
     elif c["levels"] == "models":
         critical = figures(round(0.8 * s.critical / s.resolution) * s.resolution, 6)
         other = copy.copy(c)
@@ -132,10 +136,12 @@ def tell_apart(c, s, served, tables):
     if c["effect"] != "no":
         rng = c.stream("effect")
         log, slope = bool(rng.integers(2)), Learnable(rng.uniform(0.5, 1.0), 3.0, 2)
-        add_factor(tables, c["effect"], effects={"load": {"at": 1.0, "log": log, "slope": slope}})
+        effects = {"load": {"at": 1.0, "log": log, "slope": scaled(slope, 0.5 if tough else 1)}}
+        add_factor(tables, "failure" if tough else c["effect"], effects=effects)
     if c["spread"] != "no":
         role, log_sd = c["spread"].split()[0], c.stream("spread").uniform(0.2, 0.35)
-        log_sd /= 2 if role == "growth" and c["level"] == "tiny" else 1
+        log_sd /= 2 if tough or (role == "growth" and c["level"] == "tiny") else 1
+        role = "failure" if tough else role
         add_factor(
             tables, role, spread={"per": spread_column(c), "log_sd": Learnable(log_sd, 2.0, 2)}
         )
@@ -143,14 +149,15 @@ def tell_apart(c, s, served, tables):
 
 def main_key(table):
     """The parameter that sets a model's scale."""
-    keys = ("scale", "median", "size", "rate", "c", "speed", "a50", "exponent")
+    keys = ("scale", "median", "size", "rate", "c", "speed", "a50", "exponent", "toughness")
     return next(key for key in keys if key in table)
 
 
 def scaled(value, factor):
     if isinstance(value, Learnable):
         return attrs.evolve(value, value=factor * value.value)
-    return value | {key: scaled(value[key], factor) for key in ("mean", "log_mean") if key in value}
+    keys = value.keys() & {"mean", "log_mean", "scale"}
+    return value | {key: scaled(value[key], factor) for key in keys}
 
 
 def add_factor(tables, role, **factor):
@@ -198,7 +205,11 @@ def growth(c, s):
         clock = sizes**power / power if power else np.log(sizes)
         drive = cycles * (1.12 * stress * math.sqrt(math.pi)) ** exponent
         table = {"model": "paris", "exponent": exponent, "stress": stress, "geometry": 1.12}
-        table |= {"cycles": cycles, "c": speed((clock[2] - clock[1]) / s.window / drive)}
+        table["cycles"] = cycles
+        if c["rate law"] != "no":
+            table |= rate_law(c, s, stress)
+            clock, drive = np.interp(sizes, *unit_clock(table, s.critical)), 1.0
+        table["c"] = speed((clock[2] - clock[1]) / s.window / drive)
     else:
         points = [figures(x * s.critical) for x in (0, 0.01, 0.03, 0.08, 0.2, 0.5, 1)]
         times = np.log1p(np.array(points) / (s.critical * between(rng, 0.005, 0.05)))
@@ -212,6 +223,44 @@ def growth(c, s):
     return table, s.window * (clock[1] - clock[0]) / (clock[2] - clock[1])
 
 
+def rate_law(c, s, stress):
+    """The keys that make the Paris law into one with no closed form."""
+    rng, table = c.stream("rate law"), {"model": c["rate law"]}
+    if c["rate law"] == "paris-table":
+        table["sizes"] = [figures(x * s.critical) for x in (0, 0.05, 0.3, 1)]
+        table["factors"] = [
+            figures(rng.uniform(1.2, 1.8)),
+            1.2,
+            1.0,
+            figures(rng.uniform(0.8, 1.4)),
+        ]
+        return table
+    table["ratio"] = figures(rng.uniform(0.05, 0.5), 2)
+    if c["rate law"] == "walker":
+        return table | {"gamma": figures(rng.uniform(0.3, 0.8), 2)}
+    runaway = s.critical * rng.uniform(0.7, 1.5)
+    intensity = 1.12 * stress * math.sqrt(math.pi * runaway)
+    return table | {"toughness": figures(intensity / (1 - table["ratio"]))}
+
+
+def fracture(c, s):
+    """Loads that break a typical part at some share of the critical size."""
+    rng, flights = c.stream("loads"), 500
+    scale, breaking = figures(rng.uniform(4, 12), 2), s.critical * rng.uniform(0.4, 0.9)
+    table = {"model": "fracture", "load_location": 100.0, "load_scale": scale}
+    table["flight"] = figures(s.window / flights)
+    if rng.integers(3):
+        table["geometry"] = 1.12
+    else:
+        table["sizes"] = [figures(x * s.critical) for x in (0.05, 0.2, 0.5, 1)]
+        table["k_over_sigma"] = [figures(1.12 * math.sqrt(math.pi * a)) for a in table["sizes"]]
+    toughness = (100 + scale * math.log(flights / 20)) * 1.12 * math.sqrt(math.pi * breaking)
+    if c["loads"] == "fixed toughness":
+        return table | {"toughness": Learnable(toughness, 1.4, 3)}
+    law = str(rng.choice(["normal", "lognormal"]))
+    return table | {"toughness": varying(law, toughness, rng.uniform(0.06, 0.15), 1.4, 3)}
+
+
 def initiation(c, s, served):
     """The initiation table, and roughly how often the oldest sites start cracks."""
     rng, kind = c.stream("initiation"), c["initiation"]
@@ -219,6 +268,10 @@ def initiation(c, s, served):
         return {"model": "flaw", "size": Learnable(s.flaw, 2.0, 2)}, None
     if kind == "exponential flaws":
         law = {"varies": "exponential", "mean": Learnable(0.7 * s.flaw, 3.0, 4)}
+        return {"model": "flaw", "size": law}, None
+    if c["weibull flaws"]:
+        shape = Learnable(c.stream("weibull flaws").uniform(0.7, 2.0), 1.8, 0.8)
+        law = {"varies": "weibull", "shape": shape, "scale": Learnable(0.7 * s.flaw, 3.0, 4)}
         return {"model": "flaw", "size": law}, None
     if kind == "lognormal flaws":
         law = varying("lognormal", 0.6 * s.flaw, rng.uniform(0.4, 0.8), 3.0, 4)
@@ -289,6 +342,8 @@ def ahead(c, s, hazard):
     rng = c.stream("forecast")
     intervals = [figures(s.window * rng.uniform(0.7, 1.6), 2) for _ in range(rng.integers(1, 4))]
     forecast = {"intervals": intervals, "on_find": on_find(c, "future")}
+    if c["on failure"] != "as finds":
+        forecast["on_failure"] = c["on failure"]
     if c["methods"] != "one":
         forecast["method"] = "eddy"
     rng, tiny, slow = c.stream("level"), c["level"] == "tiny", burden(c) >= 4

@@ -12,8 +12,10 @@ from generated.options import OPTIONS, Choices, Option
 from generated.particles import present_life
 from generated.verdicts import DISAGREEMENT, OVER_LIMIT, Verdict
 
-SEEDS = (*range(36), 59, 74, 129)
-"""The last few bring the values that the first three dozen are not dealt."""
+SLOW = (0, 1, 7, 12, 19, 25)
+"""Each takes ten seconds or more, and is left to the benchmark."""
+SEEDS = (*(seed for seed in range(36) if seed not in SLOW), 59, 74, 129, 171, 325, 3338)
+"""The last few bring the values that the others are not dealt."""
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -47,7 +47,7 @@ def remade(value, change, name):
 
 
 def with_parts(model, change, **others):
-    parts = ("initiation", "growth", "pod", "repair", "size")
+    parts = ("initiation", "growth", "failure", "pod", "repair", "size")
     return attrs.evolve(model, **{k: change(getattr(model, k), k) for k in parts}, **others)
 
 
