@@ -11,6 +11,8 @@ from ._decision.due import Due
 from ._decision.failure_rate import FailureRate
 from ._decision.forecast import Forecast
 from ._decision.plan import Plan, Schedule
+from ._decision.work.result import Baseline, Breach, SiteSchedule, Task, WorkList
+from ._decision.work.terms import Capacity
 from ._fit import FleetPosterior, fit
 from ._inference.checks.tally import ModelCheck, Tally
 from ._inference.curves import Landmark
@@ -57,8 +59,11 @@ from .study._study import run
 __all__ = [
     "Array",
     "Backtest",
+    "Baseline",
     "Belief",
+    "Breach",
     "By",
+    "Capacity",
     "Combiner",
     "Condition",
     "Costs",
@@ -98,12 +103,15 @@ __all__ = [
     "Schedule",
     "Score",
     "Simulation",
+    "SiteSchedule",
     "SizeDistribution",
     "Sizes",
     "Spread",
     "Tally",
+    "Task",
     "Trials",
     "Varies",
+    "WorkList",
     "backtest",
     "default_registry",
     "fit",

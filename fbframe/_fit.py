@@ -19,6 +19,10 @@ from ._decision.forecast import Forecast, forecast, require_intervals
 from ._decision.limits import Terms
 from ._decision.plan import Plan, plan
 from ._decision.problem import ForecastProblem
+from ._decision.work.planning import work_list
+from ._decision.work.result import WorkList
+from ._decision.work.terms import Capacity, WorkTerms
+from ._decision.work.thresholds import stated_thresholds
 from ._engines.refinement import Refinement
 from ._inference.checks.tally import ModelCheck
 from ._inference.curves import Landmark, landmarks
@@ -241,7 +245,7 @@ class FleetPosterior(Posterior):
         policy = self._policy(on_find, method, repair_above, on_failure)
         require_intervals(intervals)
         result = forecast(self._problem(policy.every(intervals)))
-        caveats = self._policy_caveats("forecast", result, policy)
+        caveats = self._policy_caveats("forecast", _later(result), policy)
         result = attrs.evolve(result, warnings=(*result.warnings, *caveats))
         announce(result.warnings)
         return result
@@ -320,7 +324,90 @@ class FleetPosterior(Posterior):
         result = self._plan(terms, costs, policy)
         offered = filter(None, (result.fewest, result.safest, result.cheapest))
         longest = max(offered, key=lambda schedule: len(schedule.intervals)).forecast
-        caveats = [*self._policy_caveats("plan", longest, policy), *self._scatter_caveats()]
+        caveats = [*self._policy_caveats("plan", _later(longest), policy), *self._scatter_caveats()]
+        result = attrs.evolve(result, warnings=(*result.warnings, *caveats))
+        announce(result.warnings)
+        return result
+
+    def work_list(
+        self,
+        horizon: float,
+        *,
+        by: str = "site",
+        limit: float | None = None,
+        rate_limit: float | None = None,
+        limit_on: Literal["site", "group"] = "site",
+        methods: Sequence[str] | None = None,
+        costs: Costs | None = None,
+        windows: float | Sequence[float] | None = None,
+        capacity: Capacity | None = None,
+        shortest: float | None = None,
+        step: float | None = None,
+        on_find: OnFind = "repair",
+        repair_above: float | str | Sequence[float | str | None] | None = None,
+        on_failure: OnFailure | None = None,
+        today: Any = None,
+        usage_per_day: float | None = None,
+    ) -> WorkList:
+        """When and how to inspect each site: the fewest inspections, or with costs the cheapest.
+
+        Parameters
+        ----------
+        horizon
+            The usage to plan for, counted from today.
+        by
+            ``"site"``, or a column whose sites are opened up together and share a schedule.
+        limit, rate_limit, shortest, step, on_find, on_failure
+            As for :meth:`plan`. A first inspection may come sooner than ``shortest``.
+        limit_on
+            Whether the limit holds for each site, or for any site of a group.
+        methods
+            Those to choose among at each inspection. By default all of the model's.
+        costs
+            The cost of an inspection may differ by method.
+        windows
+            The only times at which a site can be inspected, on its own clock: a list, or a period
+            whose multiples they are. A group keeps the clock of its oldest site.
+        capacity
+            The most inspections in each period.
+        repair_above
+            As for :meth:`forecast`. With costs it may be a list to choose from, in which None
+            repairs every find, or ``"best"`` to try each grade or word, or five sizes.
+        today
+            A date or a year, if the records have those. By default that of the latest record.
+        usage_per_day
+            With ``today``, it gives dates to records that have none. Every site's last record is
+            then today's.
+
+        Returns
+        -------
+        WorkList
+            If the limit cannot be kept, it says which sites break it and when.
+        """
+        terms = Terms(
+            horizon=horizon, limit=limit, rate_limit=rate_limit, shortest=shortest, step=step
+        )
+        work = WorkTerms(
+            by=by,
+            limit_on=limit_on,
+            methods=methods,
+            windows=windows,
+            capacity=capacity,
+            today=today,
+            usage_per_day=usage_per_day,
+        )
+        prepared = self._evidence.prepared
+        method = work.method_names(prepared.site)[0]
+        policies = [
+            self._policy(on_find, method, threshold, on_failure, planning=True)
+            for threshold in stated_thresholds(prepared, repair_above, costs)
+        ]
+        problem = self._problem(policies[0])
+        result = work_list(problem, terms, work, costs, policies, self._settings.progress)
+        caveats = self._scatter_caveats()
+        if result.tasks and result.repair_above is None:
+            plain = attrs.evolve(policies[0], repair_above=None)
+            caveats += self._policy_caveats("plan", horizon, plain)
         result = attrs.evolve(result, warnings=(*result.warnings, *caveats))
         announce(result.warnings)
         return result
@@ -375,15 +462,14 @@ class FleetPosterior(Posterior):
     def _mle_on_bounds(self) -> list[str]:
         return [name for name, x in self._maximum().items() if x in self.priors[name].bounds]
 
-    def _policy_caveats(self, subject: str, ahead: Forecast, policy: Policy) -> list[str]:
-        # What follows a find has no bearing on the first interval.
-        if self.records is None or len(ahead.intervals) == 1 or self.model.grades or policy.leaves:
+    def _policy_caveats(self, subject: str, horizon: float, policy: Policy) -> list[str]:
+        if self.records is None or not horizon or self.model.grades or policy.leaves:
             return []
         return changed_policy(
             self.records._columns,
             subject,
             policy.on_find,
-            lambda: forecast(self._problem(policy.every(ahead.times[-1:]))),
+            lambda: forecast(self._problem(policy.every([horizon]))),
             sized=self.model.growth is not None,
         )
 
@@ -472,6 +558,11 @@ def fit_quietly(
     late = late_start(posterior._evidence.prepared, posterior, posterior._refinement)
     posterior._adopt(posterior, [*misfits, *late])
     return posterior
+
+
+def _later(ahead: Forecast) -> float:
+    """A schedule's whole time, or 0 if it has one interval, on which no find has any bearing."""
+    return float(ahead.times[-1]) * (len(ahead.intervals) > 1)
 
 
 def _solved(model: FleetModel, records: Records | None, settings: Settings) -> FleetPosterior:

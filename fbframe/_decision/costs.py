@@ -1,6 +1,7 @@
 """The expected cost of a schedule, and the search for the cheapest."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -24,7 +25,7 @@ class Costs:
     Parameters
     ----------
     inspection
-        To inspect one site once.
+        To inspect one site once. It may be a figure for each method, by name.
     repair
         To repair or retire one site after a find. A find that is left costs nothing.
     critical
@@ -32,18 +33,43 @@ class Costs:
         risk, at the middle of its interval.
     discount_rate
         Per unit of usage: a cost at usage t counts ``(1 + discount_rate) ** -t`` times.
+    visit
+        In a list of work, to open up a group once, whatever is then inspected.
     """
 
-    inspection: float
+    inspection: float | Mapping[str, float]
     repair: float
     critical: float
     discount_rate: float = 0.0
+    visit: float = 0.0
 
     def __attrs_post_init__(self) -> None:
-        for key, value in attrs.asdict(self).items():
+        figures = attrs.asdict(self, recurse=False)
+        if isinstance(self.inspection, Mapping):
+            figures |= {f"inspection.{name}": x for name, x in figures.pop("inspection").items()}
+        for key, value in figures.items():
             require_number(value, key)
             if value < 0:
                 raise InputError(f"{value:g} is negative. Give 0 or more.", key)
+
+    def _price(self, method: str) -> float:
+        if not isinstance(self.inspection, Mapping):
+            return self.inspection
+        for name, price in self.inspection.items():
+            if str(name).casefold() == method.casefold():
+                return price
+        remedy = "Add it." if method else "The model has one method, so give one number."
+        raise InputError(f"has no figure for the method {method!r}. {remedy}", "costs.inspection")
+
+    def _require_shared(self, method: str) -> None:
+        """For a plan in which all sites share one schedule."""
+        self._price(method)
+        if self.visit:
+            raise InputError(
+                "is paid for each group that is opened up, and this plan has no groups. Give by, "
+                "or add it to the cost of an inspection.",
+                "costs.visit",
+            )
 
 
 def cost_parts(problem: ForecastProblem, found: ScheduleResult, costs: Costs) -> dict[str, float]:
@@ -51,7 +77,7 @@ def cost_parts(problem: ForecastProblem, found: ScheduleResult, costs: Costs) ->
     times = np.cumsum(found.intervals)
     at_end, midway = ((1 + costs.discount_rate) ** -t for t in (times, times - found.intervals / 2))
     return {
-        "inspection": costs.inspection * float(at_end @ found.inspected),
+        "inspection": costs._price(problem.policy.rota[0][0]) * float(at_end @ found.inspected),
         "repair": costs.repair * float(at_end @ found.repairs @ problem.weights),
         "critical": costs.critical * float(midway @ found.turned),
     }

@@ -21,9 +21,7 @@ from .._engines.engine import FilteredState, LoadedState
 from .._engines.graded.state import GradedState
 from .._model.policy import Policy
 from .._model.site import SiteModel
-
-MOMENTS = np.append(0.0, 2.0 ** np.arange(-6, 0.1, 0.5))
-"""The shares of a span at which a risk that may rise and fall is read."""
+from .risks import Risks
 
 
 @attrs.frozen(eq=False)
@@ -83,7 +81,7 @@ class StratumState:
         return self._by_site([found[:, 0].swapaxes(1, 2)])
 
     def entries(self, span: float) -> Array:
-        return self._by_site([self._graded.entries(span * self.pace)[:, None]])[:, 0]
+        return self._by_site([self._graded.entries(np.array([[span * self.pace]]))])[:, 0]
 
     def finds(self, span: float, methods: tuple[str, ...]) -> Array:
         """The chance of any find, under a policy that leaves some. The misses follow its passes."""
@@ -127,10 +125,10 @@ class StratumState:
     ) -> tuple[list[FilteredState], Array]:
         """The lives that pass each method, and the chance of not passing. ``first`` numbers the
         first method's report."""
-        parts, found = list(self.parts), np.zeros(())
+        parts, found, spans = list(self.parts), np.zeros(()), np.array([span * self.pace])
         for count, name in enumerate(methods):
             report = first + list(self.model.methods).index(name)
-            pairs = [part.inspected(0.0 if count else span * self.pace, report) for part in parts]
+            pairs = [part.inspected(spans * (not count), report) for part in parts]
             parts = [passed for passed, _ in pairs]
             found = found + self._by_site([finds[:, None] for _, finds in pairs])[:, 0]
         return parts, found
@@ -153,7 +151,7 @@ class StratumState:
 
 
 @attrs.frozen(eq=False)
-class FleetState:
+class FleetState(Risks):
     """Sites of any strata, under a policy, after so many of its inspections."""
 
     strata: tuple[StratumState, ...]
@@ -162,8 +160,11 @@ class FleetState:
     done: int = 0
 
     @property
+    def model(self) -> SiteModel:
+        return self.strata[0].model
+
+    @property
     def serving(self) -> Array:
-        """The chance that each site is in service, on axes (site, point)."""
         return _joined([stratum.serving for stratum in self.strata])
 
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
@@ -183,50 +184,14 @@ class FleetState:
         """For graded sites, the chance of each state after a span, on axes (site, state)."""
         return _joined([stratum.states(span) for stratum in self.strata]) @ self.weights
 
-    @property
-    def recovers(self) -> bool:
-        """Whether a risk can fall between inspections, as that of a grade can."""
-        return self.strata[0].model.states is not None
-
-    @property
-    def loaded(self) -> bool:
-        return self.strata[0].model.failure is not None
-
     def entries(self, span: float) -> Array:
         """For graded sites, the expected falls into the risk in a span, on axes (site, point)."""
         return _joined([stratum.entries(span) for stratum in self.strata])
-
-    def peak(self, span: float) -> Array:
-        """Each site's highest risk at any time within a span."""
-        return np.asarray(self.risk(span * (MOMENTS if self.recovers else np.ones(1))).max(axis=1))
-
-    def risk(self, spans: Array, *, slope: bool = False) -> Array:
-        """Each site's risk after each span, or its slope, given that it is in service now."""
-        return self.given_service(self.critical(spans, slope=slope))
-
-    def rates(self, spans: Array) -> tuple[Array, Array]:
-        """Each site's rate of failure after each span, given that it is then in service: over the
-        posterior, on axes (site, span), and at each of its points."""
-        slope, serving = self.critical(spans, slope=True), self.serving[:, None]
-        # Once a site has failed for certain, what is left of it is rounding error.
-        left = np.maximum(serving - self.critical(spans), 1e-9 * serving + 1e-300)
-        return slope @ self.weights / (left @ self.weights), slope / left
 
     def outgrown(self, span: float) -> Array:
         """The chance of failing within a span by reaching the critical size, and not under a load
         before that, on axes (site, point)."""
         return _joined([stratum.outgrown(span) for stratum in self.strata])[:, 0]
-
-    def rate_and_integral(self, spans: Array) -> tuple[Array, Array]:
-        """The rate at which each site turns critical, given that it is then in service; and the
-        integral of that rate, but for a constant."""
-        risk, rate = self.risk(spans), self.risk(spans, slope=True)
-        for sites, stratum in self._each():
-            if stratum.model.fails:
-                # Once a site has failed for certain, what is left of it is rounding error.
-                failed = np.minimum(risk[sites], 1 - 1e-9)
-                rate[sites], risk[sites] = rate[sites] / (1 - failed), -np.log1p(-failed)
-        return rate, risk
 
     def after(self, span: float, critical: Array | None = None) -> tuple["FleetState", Array]:
         """The state just after the next inspection, and the chance that it finds work to do.
@@ -247,11 +212,6 @@ class FleetState:
             return repairs
         methods = self.policy.methods_at(self.done)
         return _joined([stratum.finds(span, methods) for stratum in self.strata])
-
-    def given_service(self, chance: Array) -> Array:
-        """A chance on axes (site, span, point), averaged, given that the site is in service now."""
-        serving = self.serving[:, None] @ self.weights
-        return np.asarray(chance @ self.weights / np.maximum(serving, 1e-300))
 
     def _each(self) -> Iterator[tuple[slice, StratumState]]:
         first = 0

@@ -11,8 +11,8 @@ from .._base.checks import require_positive
 from .._base.errors import InputError
 from .._base.types import Array
 from .._model.site import SiteModel
-from .fleet_state import MOMENTS, FleetState
 from .rates import PRECISION, bracket, waits_within_rate
+from .risks import MOMENTS, Risks
 from .schedule import ScheduleResult
 
 MOST_INSPECTIONS = 100
@@ -122,9 +122,7 @@ class Terms:
         return self.closed([span] * (math.ceil(self.horizon / span / SLACK) - 1))
 
 
-def longest_waits(
-    state: FleetState, bound: float, most: float, *, rates: bool, together: bool
-) -> Array:
+def longest_waits(state: Risks, bound: float, most: float, *, rates: bool, together: bool) -> Array:
     """The longest wait within the limit, up to ``most``: for each site, or for all together."""
     if rates:
         rows = 1 if together else len(state.serving)

@@ -90,6 +90,8 @@ def plan(
 ) -> Plan:
     """Search on a panel of sites, add to it any site that the result would fail, and audit."""
     terms.require_fit(problem.prepared.site, needs_limit=costs is None)
+    if costs is not None:
+        costs._require_shared(problem.policy.rota[0][0])
     sites, counts = _panel(problem, terms)
     aim, tested = terms, np.empty(0)
     refusals: list[float] = []

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._base.quadrature import NUDGE
 from .._base.types import Array, Index
-from .fleet_state import FleetState
+from .risks import Risks
 
 SHARES = np.array([0.0, 0.01, 0.04, *np.linspace(0.1, 1.0, 10)])
 """The first nodes, as shares of a span. The first cell is judged by its mean and its end: on a
@@ -50,13 +50,13 @@ class Cells(NamedTuple):
 class RateCurve:
     """Some sites' rates, and their integrals, over a span without inspection."""
 
-    state: FleetState
+    state: Risks
     times: Array
     rate: Array
     integral: Array
 
     @classmethod
-    def over(cls, state: FleetState, spans: Array) -> "RateCurve":
+    def over(cls, state: Risks, spans: Array) -> "RateCurve":
         times = spans[:, None] * np.maximum(SHARES, AT_ONCE * state.loaded)
         return cls(state, times, *state.rate_and_integral(times))
 
@@ -95,7 +95,7 @@ class RateCurve:
         return np.argsort(-need, axis=1, kind="stable")[:, :count]
 
 
-def resolved_rates(state: FleetState, spans: Array, bound: float) -> RateCurve:
+def resolved_rates(state: Risks, spans: Array, bound: float) -> RateCurve:
     """The curve over one span for all sites, or one for each, with every peak resolved.
 
     A peak that holds next to nothing of the chance that a bound allows is left as its cell's mean.
@@ -121,14 +121,14 @@ def just_after(span: float, age: float) -> Array:
     return np.array([min(max(AT_ONCE * span, 2 * NUDGE * age), SHARES[1] * span / 2)])
 
 
-def peak_rates(state: FleetState, spans: Array, bound: float) -> tuple[Array, Array]:
+def peak_rates(state: Risks, spans: Array, bound: float) -> tuple[Array, Array]:
     """Each site's highest rate within one span for all, or one for each; and when it comes."""
     curve = resolved_rates(state, spans, bound)
     node = 1 + curve.rate[:, 1:].argmax(axis=1, keepdims=True)
     return curve.cells().peak.max(axis=1), np.take_along_axis(curve.times, node, 1)[:, 0]
 
 
-def waits_within_rate(state: FleetState, bound: float, most: Array) -> Array:
+def waits_within_rate(state: Risks, bound: float, most: Array) -> Array:
     """How long, up to ``most``, the rate stays within a bound: for all sites, or for each."""
     waits, unsure = most, np.ones(len(most), dtype=bool)
     for _ in range(4):
@@ -141,7 +141,7 @@ def waits_within_rate(state: FleetState, bound: float, most: Array) -> Array:
     return np.where(unsure, 0.0, waits)
 
 
-def stays_within_rate(state: FleetState, bound: float, span: float) -> bool:
+def stays_within_rate(state: Risks, bound: float, span: float) -> bool:
     """Whether every site's rate is within a bound throughout a span."""
     curve = RateCurve.over(state, np.array([span]))
     return bool(curve.cells().peak.max() <= bound and _first_crossing(curve, bound)[0] >= span)

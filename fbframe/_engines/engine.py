@@ -38,12 +38,15 @@ class FilteredState(Protocol):
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
         """The chance of a critical crack, or its rate, after spans on axes (life or 1, span)."""
 
-    def inspected(self, span: float, report: int) -> tuple[Self, Array]:
-        """The lives that give this one of the ``passes`` after a span, and the chance of a worse
-        report."""
+    def inspected(self, spans: Array, report: int) -> tuple[Self, Array]:
+        """The lives that give this one of the ``passes`` after spans on axes (life or 1), and the
+        chance of a worse report."""
+
+    def take(self, which: Index) -> Self:
+        """These of the lives, in this order. One may be taken several times."""
 
     def joined(self, new: Self) -> Self:
-        """These lives, and then new ones from the same engine and points."""
+        """These lives, and then new ones from the same engine and points, or copies of these."""
 
 
 @runtime_checkable

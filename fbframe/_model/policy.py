@@ -62,7 +62,7 @@ class Policy:
         planning: bool = False,
     ) -> "Policy":
         """The policy that the arguments of a forecast or a plan state."""
-        if on_find is None:
+        if on_find is None or (on_find == "leave" and repair_above is not None):
             watched = site.states is not None and repair_above is None and not planning
             on_find = "leave" if watched else "repair"
         action = action_named(on_find, [Action.REPAIR, Action.REPLACE, Action.RETIRE, Action.LEAVE])
@@ -75,8 +75,6 @@ class Policy:
             )
         if repair_above is not None:
             with located("repair_above"):
-                if action is Action.LEAVE:
-                    raise InputError("cannot go with on_find = 'leave'. Give one of them.")
                 repair_above = _threshold(site, repair_above)
         rota = ((site.method_named(method),),)
         return cls(rota=rota, on_find=action, repair_above=repair_above).failing(site, on_failure)

@@ -5,7 +5,7 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from ..._base.types import Array
+from ..._base.types import Array, Index
 from ..._data.lives import Lives
 from ..batch import Pairing
 from ..initiation import log_chance_between, log_density
@@ -51,25 +51,27 @@ class CensoredState:
             return self.pairing.mix(np.exp(self.log_clear + log_density(self.initiation, later)))
         return self.pairing.mix(self._cracked(spans))
 
-    def inspected(self, span: float, report: int) -> tuple[Self, Array]:
+    def inspected(self, spans: Array, report: int) -> tuple[Self, Array]:
         miss = self.observations.one_pass(report)
         if not self.observations.miss[miss.report[0]]:
             # Every crack is left, so nothing is taken away.
-            left = attrs.evolve(
-                self, age=self.age + span, cracked=self._cracked(np.array([[span]]))
-            )
+            left = attrs.evolve(self, age=self.age + spans, cracked=self._cracked(spans[:, None]))
             return left, 0 * self.running()
         log_passes = log_all_unseen(self.observations, miss, self.pairing.batch).swapaxes(2, 3)
-        false = self.pairing.mix(self._uncracked(span) * -np.expm1(log_passes))
+        false = self.pairing.mix(self._uncracked(spans) * -np.expm1(log_passes))
         passed = attrs.evolve(
             self,
-            age=self.age + span,
+            age=self.age + spans,
             log_clear=self.log_clear + log_passes,
             cracked=0 * self.cracked,
         )
         # A failure has shown itself before the inspection.
-        seen = 0.0 if self.observations.model.sudden else self.critical(np.array([[span]]))
+        seen = 0.0 if self.observations.model.sudden else self.critical(spans[:, None])
         return passed, (seen + false)[:, 0]
+
+    def take(self, which: Index) -> Self:
+        clear, cracked = self.log_clear[:, which], self.cracked[:, which]
+        return attrs.evolve(self, age=self.age[which], log_clear=clear, cracked=cracked)
 
     def joined(self, new: Self) -> Self:
         return attrs.evolve(
@@ -84,6 +86,6 @@ class CensoredState:
         started = log_chance_between(self.initiation, now, now + spans[..., None])
         return np.asarray(self.cracked + np.exp(self.log_clear + started))
 
-    def _uncracked(self, span: float) -> Array:
-        ages = (self.age + span)[:, None, None]
+    def _uncracked(self, spans: Array | float) -> Array:
+        ages = (self.age + spans)[:, None, None]
         return np.asarray(np.exp(self.log_clear + self.initiation.logsf(ages)))

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from ..._base.arrays import run_starts
+from ..._base.arrays import ramps, run_starts
 from ..._base.quadrature import NUDGE
 from ..._base.scaled import Scaled, exponent_of_product
 from ..._base.types import Array, Index, Mask
@@ -115,8 +115,8 @@ class PathState:
         total = self.pairing.mix(np.stack(totals, axis=2))
         return total / np.maximum(2 * NUDGE * ages[..., None], 1e-300) if slope else total
 
-    def inspected(self, span: float, report: int) -> tuple[Self, Array]:
-        paths, batch, ages = self.paths, self.pairing.batch, self.lives.last_age + span
+    def inspected(self, spans: Array, report: int) -> tuple[Self, Array]:
+        paths, batch, ages = self.paths, self.pairing.batch, self.lives.last_age + spans
         turning = self._turning(ages[:, None])[..., 0]
         panels = self.panels.joined(self._weighed(*self._unborn(ages)))
         every = np.arange(len(ages))
@@ -151,14 +151,39 @@ class PathState:
         )
         return passed, self.pairing.mix(found + false)
 
-    def joined(self, new: Self) -> Self:
-        panels = attrs.evolve(new.panels, life=new.panels.life + len(self.lives))
+    def take(self, which: Index) -> Self:
+        order = np.argsort(self.panels.life, kind="stable")
+        counts = np.bincount(self.panels.life, minlength=len(self.lives))
+        life, place = ramps(counts[which])
+        rows = order[(np.cumsum(counts) - counts)[which][life] + place]
+        panels = Panels(*(column[rows] for column in attrs.astuple(self.panels)))
         return attrs.evolve(
             self,
+            pairing=self._with_slots(self.pairing.batch.slots(which)),
+            lives=self.lives.take(which),
+            panels=attrs.evolve(panels, life=life),
+            turning=self.turning[:, np.append(which, -1)],
+            log_unit=self.log_unit[:, which],
+        )
+
+    def joined(self, new: Self) -> Self:
+        panels = attrs.evolve(new.panels, life=new.panels.life + len(self.lives))
+        slots = [state.pairing.batch.slots(np.arange(len(state.lives))) for state in (self, new)]
+        return attrs.evolve(
+            self,
+            pairing=self._with_slots(np.concatenate(slots)),
             lives=self.lives.joined(new.lives),
             panels=self.panels.joined(panels),
+            turning=np.hstack([self.turning[:, :-1], new.turning]),
             log_unit=np.hstack([self.log_unit, new.log_unit]),
         )
+
+    def _with_slots(self, slot: Index) -> Pairing:
+        """The pairing, for lives that have these windows of speed."""
+        if (batch := self.pairing.batch).windows is None:
+            return self.pairing
+        windows = attrs.evolve(batch.windows, slot=slot)
+        return attrs.evolve(self.pairing, batch=attrs.evolve(batch, windows=windows))
 
     def _resolved(self, panels: Panels, ages: Array) -> Panels:
         """The panels, cut as finely as ``_in_service`` needs at each life's age."""
@@ -195,7 +220,7 @@ class PathState:
         """The lowest rank that is critical at ages on axes (life, span), for each growth point."""
         life = np.arange(len(ages))
         if not self.paths.flawed:
-            return self.turning[:, np.minimum(life, self.turning.shape[1] - 1), None] - ages
+            return self.turning[:, life, None] - ages
         sizes = np.full(ages.size, self.paths.size.critical)
         life = life.repeat(ages.shape[1])
         ranks = self.paths.crossings(self.pairing.batch, sizes, ages.ravel(), life)

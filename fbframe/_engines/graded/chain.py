@@ -42,6 +42,32 @@ class Chain:
         """The generator of a site that stays in a grade of the risk once it is there."""
         return np.asarray(self.generator * ~self.at_risk[:, None])
 
+    @functools.cached_property
+    def fastest(self) -> float:
+        """The highest rate of leaving any state, at any point."""
+        return max(-float(self.generator.min()), 1e-300)
+
+    @functools.cached_property
+    def one_move(self) -> Array:
+        """I + Q / ``fastest``, for the first row."""
+        return np.asarray(np.eye(len(self.bound)) + self.generator[0] / self.fastest)
+
+    def after_moves(self, value: Array, count: int) -> Array:
+        """A value of each state, as expected after 0, 1, ... moves, on (point, state, move)."""
+        found = [np.broadcast_to(value, self.one_move.shape[:2])[..., None]]
+        for _ in range(count - 1):
+            found.append(self.one_move @ found[-1])
+        return np.concatenate(found, axis=-1)
+
+    def risk_after(self, count: int) -> Array:
+        if not self._risks or self._risks[0].shape[-1] < count:
+            self._risks[:] = [self.after_moves(self.at_risk.astype(float), count)]
+        return self._risks[0][..., :count]
+
+    @functools.cached_property
+    def _risks(self) -> list[Array]:
+        return []
+
     @property
     def at_risk(self) -> Mask:
         return self.grades._worse_than(None)

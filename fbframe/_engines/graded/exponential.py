@@ -3,7 +3,7 @@
 With q at least every rate of leaving, exp(Q h) is exp((Q + q I) h) up to a factor, and that series
 has no negative term, so small chances keep their digits. It is summed for a short h, and squared
 up to t (uniformisation, with scaling and squaring: Moler and Van Loan, 2003). scipy's expm takes
-the matrices one at a time, which is ten times slower.
+the matrices one at a time, and there are very many.
 """
 
 import math

@@ -132,7 +132,7 @@ class LoadedKernel(_Ending):
         total, rate = self.survival.along(paths, ~(at | by)[life])
         weight = np.exp(-total) * np.where(at[life, None], rate, 1.0)
         if len(rows := np.flatnonzero(by[life])):
-            some = (column[rows] for column in (group, life, rank, ages[1][life], mass))
+            some = group[rows], life[rows], rank[rows], ages[1][life[rows]], mass[rows]
             earlier = self.traced(batch, *some)
             weight[rows] = lost_between(self.survival.along(earlier)[0], total[rows])
         fits.value *= weight[..., None]

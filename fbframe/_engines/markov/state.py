@@ -5,15 +5,16 @@ from typing import Self
 import attrs
 import numpy as np
 
+from ..._base.arrays import tidy
 from ..._base.quadrature import extrapolate
 from ..._base.scaled import Scaled, log_of
-from ..._base.types import Array
+from ..._base.types import Array, Index
 from ..batch import Pairing
 from .forward import ForwardPass
 from .mesh import Mesh, Pair, hats
 from .observation import ObservationOperator
 from .passes import MarkovPasses
-from .transition import Move, Transition
+from .transition import Transition
 
 
 @attrs.frozen(eq=False)
@@ -60,7 +61,9 @@ class MarkovState:
 
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
         passes, batch = self.forward.passes, self.pairing.batch
-        return self._over(passes.tables.critical(passes.sources, batch, spans, slope=slope), spans)
+        distinct, index = np.unique(spans, return_inverse=True)
+        fine, coarse = passes.tables.critical(passes.sources, batch, distinct, slope=slope)
+        return self._over((fine[:, index], coarse[:, index]), spans)
 
     def outgrown(self, spans: Array) -> Array:
         passes = self.forward.passes
@@ -81,10 +84,12 @@ class MarkovState:
                 total[:, :, column] += late[:, :, 0]
         return self._mix(totals)
 
-    def inspected(self, span: float, report: int) -> tuple[Self, Array]:
-        forward, passes, later = self.forward, self.forward.passes, self.age + span
-        transition = Transition(passes.sources, passes.mesh, np.array([span]), 0)
-        held, moves = [Scaled(mass) for mass in self.masses], [Move(slice(None), 0, None)]
+    def inspected(self, spans: Array, report: int) -> tuple[Self, Array]:
+        forward, passes, later = self.forward, self.forward.passes, self.age + spans
+        spans = np.broadcast_to(tidy(spans), later.shape)
+        transition = Transition(passes.sources, passes.mesh, spans, passes.refinement.spans)
+        moves = transition.moves(spans, np.zeros(len(spans), dtype=bool), len(spans))
+        held = [Scaled(mass) for mass in self.masses]
         grown = forward.grown(held, self.log_clear, (self.age, later), transition, moves)
         factors, unseen = forward.factors(self.passes[report])
         false = (self._uncracked(later) * (1 - unseen))[..., 0, 0]
@@ -98,6 +103,10 @@ class MarkovState:
             age=later,
         )
         return passed, self._mix(found)
+
+    def take(self, which: Index) -> Self:
+        masses, clear = [mass[:, which] for mass in self.masses], self.log_clear[:, which]
+        return attrs.evolve(self, masses=masses, log_clear=clear, age=self.age[which])
 
     def joined(self, new: Self) -> Self:
         return attrs.evolve(

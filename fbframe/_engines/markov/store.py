@@ -40,13 +40,14 @@ class OperatorStore:
         self._kept: dict[Any, Pair] = {}
         self._kept_for: object = None
         self._bytes = 0
+        self._latest: tuple[object, Pair] | None = None
 
     def __call__(self, transition: Transition, batch: Batch) -> Pair:
         name = self._on_ladder(batch.growth)
         others = {n: v if name is None else v[:1] for n, v in batch.growth.items() if n != name}
         point = name, [value.tobytes() for value in others.values()]
         if point != self._kept_for or self._bytes > KEPT_BYTES:
-            self._kept, self._kept_for, self._bytes = {}, point, 0
+            self._kept, self._kept_for, self._bytes, self._latest = {}, point, 0, None
         if name is None:
             return self._built(transition, others, None)
         place = np.log(batch.growth[name]) / self._step
@@ -81,9 +82,20 @@ class OperatorStore:
 
     def _built(self, transition: Transition, values: Values, rung: int | None) -> Pair:
         sources, to, spans = transition.sources, transition.to, transition.spans
-        if (key := (sources.mesh, to, spans.tobytes(), rung)) not in self._kept:
+        keys = [(sources.mesh, to, span, rung) for span in spans.tolist()]
+        if not keys or (missing := [key for key in keys if key not in self._kept]):
             growth = self._model.growth_at(shaped(values, ALL, None, None))
             groups = max(map(len, values.values()), default=1)
-            self._kept[key] = operators(growth, groups, sources, to, spans)
-            self._bytes += self._kept[key][0].nbytes
-        return self._kept[key]
+            if not keys:
+                return operators(growth, groups, sources, to, spans)
+            both = operators(growth, groups, sources, to, np.array([key[2] for key in missing]))
+            self._bytes += both[0].nbytes
+            for k, key in enumerate(missing):
+                self._kept[key] = both[0][:, :, k : k + 1], both[1][:, :, k : k + 1]
+            if len(missing) == len(keys):
+                self._latest = keys, both
+        if self._latest is None or self._latest[0] != keys:
+            levels = zip(*(self._kept[key] for key in keys), strict=True)
+            fine, coarse = (np.concatenate(level, axis=2) for level in levels)
+            self._latest = keys, (fine, coarse)
+        return self._latest[1]
