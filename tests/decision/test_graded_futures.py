@@ -125,8 +125,8 @@ def test_what_has_no_meaning_for_grades_is_refused():
             ask(5, rate_limit=0.1)
     with pytest.raises(fb.InputError, match="no plan could lower the risk"):
         posterior.plan(5, limit=0.1, on_find="leave")
-    with pytest.raises(fb.InputError, match="repair_above: cannot go with on_find"):
-        posterior.forecast([1], on_find="leave", repair_above=2)
+    left = posterior.forecast([1, 1], on_find="leave", repair_above=2)
+    assert left.risk == pytest.approx(posterior.forecast([1, 1], repair_above=2).risk)
     with pytest.raises(fb.InputError, match="repair_above: 7 is not a grade"):
         posterior.forecast([1], repair_above=7)
     with pytest.raises(fb.InputError, match="no report is worse than '0'"):

@@ -30,7 +30,7 @@ def hardest(problem: WorkProblem, fewest: Schedules, among: Index) -> Index:
         np.lexsort((last, -own.counts)),
         _gaps(problem, own).argsort(),
     )
-    return among[np.unique([order[:HARDEST] for order in orders])]
+    return among.take(np.unique([order[:HARDEST] for order in orders]))
 
 
 def shared_schedule(problem: WorkProblem, fewest: Schedules, kinds: Index) -> Schedules:

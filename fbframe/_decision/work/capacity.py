@@ -1,9 +1,9 @@
 """Fitting a list of work into a capacity, one period after another.
 
 Work that later periods could not hold is brought forward into this one, the most urgent first,
-wherever the group, planned anew from there, then asks less of them. If a period's own work does not fit, the least urgent
-waits for the next, and so breaks the limit. Moving work forward makes more of it, so a levelling
-that fails is tried again with some of each later period held in reserve.
+wherever the group, planned anew from there, then asks less of them. If a period's own work does
+not fit, the least urgent waits for the next, and so breaks the limit. Moving work forward makes
+more of it, so a levelling that fails is tried again with some of each later period in reserve.
 """
 
 import attrs

@@ -40,7 +40,8 @@ def checked(problem: WorkProblem, schedules: Schedules, found: Outcomes, *, audi
     rows = np.flatnonzero(spans[:, 0] > problem.times.at_once)
     rows = rows[np.argsort(-spans[rows, 0], kind="stable")]
     rows = rows[np.unique(kinds.life[member[rows]], return_index=True)[1]]
-    doubts, excess = [], 0.0
+    doubts: list[str] = []
+    excess = 0.0
     if len(rows):
         rows = rows[telling_sites(fleet.of_sites(kinds.life[member[rows]]), found.risk[rows, :1])]
         some, waits = fleet.of_sites(kinds.life[member[rows]]), spans[rows, 0]

@@ -73,7 +73,7 @@ class Groups:
         # Windows lie on a site's own clock, and steps count from its last record.
         clock = calendar.lag * (stepped or terms.windows is not None)
         clock = clock + fleet.last_time * (terms.windows is not None)
-        seen: dict[tuple[float, tuple[tuple[int, float, float], ...]], int] = {}
+        seen: dict[tuple[float, tuple[tuple[float, ...], ...]], int] = {}
         kind, place = np.empty(len(names), np.intp), np.empty(len(site), np.intp)
         keys = list(zip(fleet.life.tolist(), calendar.lag.tolist(), strict=True))
         for group, mine in enumerate(sites):

@@ -57,7 +57,7 @@ class Listing:
             clock = float((fleet.last_time + calendar.lag)[sites].max())
             count = sum(self._count(each, copies) for each in sites.tolist())
             risks = self.found.risk[members].max(axis=0).tolist()
-            late = (~np.isnan(self.found.over_from[members])).any(axis=0).tolist()
+            late = np.isfinite(self.found.over_from[members]).sum(axis=0).tolist()
             for k, (time, method) in enumerate(zip(times, self._methods(row), strict=True)):
                 task = Task(
                     group=self.groups.names[group],
@@ -68,7 +68,7 @@ class Listing:
                     method=method,
                     risk=risks[k],
                     expected_repairs=copies * float(self.found.repairs[row, k]),
-                    late=late[k],
+                    late=late[k] > 0,
                 )
                 lines.append((self._days(site, task.wait), -task.risk, task))
         return tuple(task for *_, task in sorted(lines, key=lambda each: each[:2]))

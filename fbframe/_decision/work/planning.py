@@ -177,7 +177,9 @@ def _baselines(
             unlimited = attrs.evolve(problem, terms=Terms(horizon=problem.terms.horizon))
             cost = float(groups.kind_copies @ follow(unlimited, schedules).costs.sum(axis=1))
         return Baseline(
-            site_inspections=round(count), cost=cost, repeat=repeat if repeat < np.inf else None
+            site_inspections=round(float(count)),
+            cost=cost,
+            repeat=repeat if repeat < np.inf else None,
         )
 
     kinds = hardest(problem, fewest, able)

@@ -68,7 +68,8 @@ class GroupStates(Risks):
     @classmethod
     def of(cls, fleet: FleetState) -> "GroupStates":
         """Each site of a fleet at its last record, as a group by itself."""
-        parts, strata = {}, []
+        parts: dict[tuple[int, int], Part] = {}
+        strata: list[int] = []
         for number, stratum in enumerate(fleet.strata):
             edges = np.cumsum([0, *stratum.sizes])
             for place, lives in enumerate(stratum.parts):
@@ -142,7 +143,8 @@ class GroupStates(Risks):
     def after(self, spans: Array, methods: Index) -> tuple["GroupStates", Array]:
         """Just after each group's inspection by one method; and how many repairs it expects."""
         members, policy = self.members, self.fleet.policy
-        own, parts = members.lag + spans[members.group], {}
+        own = members.lag + spans[members.group]
+        parts: dict[tuple[int, int], Part] = {}
         found = np.zeros_like(self._serving)
         for key, part in self.parts.items():
             method = methods[members.group[part.owner]]

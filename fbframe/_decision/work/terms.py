@@ -1,6 +1,7 @@
 """What a list of work must satisfy, besides the terms of any plan."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import attrs
 import numpy as np
@@ -66,7 +67,7 @@ class WorkTerms:
         if self.usage_per_day is not None:
             require_positive(self.usage_per_day, "usage_per_day")
         if self.windows is not None and np.ndim(self.windows) == 0:
-            require_positive(self.windows, "windows")
+            require_positive(cast(float, self.windows), "windows")
         elif self.windows is not None:
             for time in np.ravel(np.asarray(self.windows, dtype=object)).tolist():
                 require_number(time, "windows")

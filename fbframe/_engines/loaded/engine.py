@@ -32,10 +32,6 @@ class LoadedPathEngine(DeterministicEngine):
     def levels(self) -> Levels:
         return {**super().levels, "failure": 3 if len(self.model.varying("failure")) < 2 else 1}
 
-    @property
-    def edge_share(self) -> float | None:
-        return super().edge_share and 0.5
-
     def _kernel(self, observations: Observations, lives: Lives) -> PathKernel:
         return LoadedKernel(super()._kernel(observations, lives), self._survival)
 

@@ -30,11 +30,13 @@ from ..random_effects import rule_for
 from .hazard import cell_means, hazard, probes
 
 CELLS = 384
-RANKS = np.linspace(-8.0, 8.0, 33)
-"""Where a growth parameter ranks the paths, each of these ranks has a row."""
+RANK_CELLS = 32
+"""Where a growth parameter ranks the paths, a row is made at the ends of each such cell."""
 CARRIED = 1e-5
 """The share of an integral by which any one path may err, and the table still serve for it."""
 NEGLIGIBLE = 1e-12
+LEAP = 5.0
+"""A rise of ln H, across one cell and to above 0, that marks a cell which is never crossed."""
 STEPS = 12
 KEPT = 4096
 WORK = 2**17
@@ -60,6 +62,7 @@ class PathSurvival:
         assert model.size is not None
         self._model, self._size, self._ranking = model, model.size, ranking
         self._level, self._cells = level, CELLS * 2**level
+        self._ranks = np.linspace(-8.0, 8.0, RANK_CELLS * 2**level + 1)
         self._rule = rule_for(model.varying("failure"), level + 1)
         # Even in the fourth root, the cells are a percent or two of the size where loads matter.
         shares = np.linspace(0.0, 1.0, self._cells + 1) ** 4
@@ -98,11 +101,14 @@ class PathSurvival:
     def _to(self, paths: Paths, end: Array, sound: Mask | bool) -> tuple[Array, Array]:
         tables, row, above = self._rows(paths)
 
-        def read(table: Array, size: Array) -> Array:
+        def located(size: Array) -> tuple[Index, Array]:
             share = (size - self._size.initial) / (self._size.critical - self._size.initial)
             place = np.sqrt(np.sqrt(np.clip(share, 0.0, 1.0))) * self._cells
             cell = np.minimum(place.astype(np.intp), self._cells - 1)
-            flat, at, part = table.ravel(), row * table.shape[1] + cell, place - cell
+            return row * tables.shape[2] + cell, place - cell
+
+        def read(table: Array, size: Array) -> Array:
+            flat, (at, part) = table.ravel(), located(size)
             log = flat[at] * (1 - part) + flat[at + 1] * part
             if above is not None:
                 at = at + table.shape[1]
@@ -110,18 +116,25 @@ class PathSurvival:
             return np.asarray(np.exp(log))
 
         total, rate = read(tables[0], end), read(tables[1], end)
+        # A crack that stops growing goes on gathering hazard, which no table by size can hold.
+        flat, at = tables[0].ravel(), located(end)[0]
+        stopped = np.zeros(end.shape, dtype=bool)
+        for first in [at] if above is None else [at, at + tables.shape[2]]:
+            stopped |= flat[first + 1] > np.maximum(flat[first] + LEAP, 0.0)
         if not self._model.flawed:
             begun = paths.elapsed > 0
+            if (stopped := stopped & begun).any():
+                total[stopped], rate[stopped] = self._in_time(paths, stopped)
             return total * begun, rate * begun
         before = read(tables[0], paths.start)
         # A flaw may never leave the table's first size, and yet carry a hazard there.
         idle = np.exp(tables[1][row, 0]) * np.minimum(paths.elapsed, 1e26)
         total, left = np.maximum(total - before, 0.0), np.exp(np.minimum(before - total, 0.0))
         changing = np.minimum(-np.expm1(-total), left * rate * np.minimum(paths.elapsed, 1e26))
-        wanted = np.where(np.reshape(sound, (-1, 1)), left, changing)
+        wanted = np.where(np.reshape(sound, (-1, 1)), left, changing) * ~stopped
         integral = np.bincount(paths.owner, (paths.mass * wanted).sum(axis=1))[paths.owner, None]
         error = np.minimum(before + idle, 1.0)
-        carrying = (error > NEGLIGIBLE) & (paths.mass * error > CARRIED * integral)
+        carrying = stopped | (error > NEGLIGIBLE) & (paths.mass * error > CARRIED * integral)
         if carrying.any():
             total[carrying], rate[carrying] = self._in_time(paths, carrying)
         return total, rate
@@ -133,22 +146,22 @@ class PathSurvival:
         columns = [np.broadcast_to(paths.values[name][:, 0], count) for name in names]
         kept, index = distinct_rows(columns, count)
         distinct = np.reshape([column[kept] for column in columns], (len(names), len(kept))).T
-        if len(self._kept) > KEPT // (1 if self._ranking is None else len(RANKS)):
+        if len(self._kept) > KEPT // (1 if self._ranking is None else len(self._ranks)):
             self._kept = {}
         held, keys = self._kept, [point.tobytes() for point in distinct]
         if missing := [number for number, key in enumerate(keys) if key not in held]:
             values = dict(zip(names, distinct[missing].T, strict=True))
             if self._ranking is not None:
-                values = {name: value.repeat(len(RANKS)) for name, value in values.items()}
-                values[self._ranking[0]] = np.tile(self._ranking[1] * RANKS, len(missing))
+                values = {name: value.repeat(len(self._ranks)) for name, value in values.items()}
+                values[self._ranking[0]] = np.tile(self._ranking[1] * self._ranks, len(missing))
             built = np.split(self._built(values), len(missing), axis=1)
             held.update(zip((keys[number] for number in missing), built, strict=True))
         tables = np.concatenate([held[key] for key in keys], axis=1)
         if self._ranking is None:
             return tables, index[:, None], None
-        place = np.interp(paths.rank, RANKS, np.arange(len(RANKS)))
-        below = np.minimum(place.astype(np.intp), len(RANKS) - 2)
-        return tables, index[:, None] * len(RANKS) + below, place - below
+        place = np.interp(paths.rank, self._ranks, np.arange(len(self._ranks)))
+        below = np.minimum(place.astype(np.intp), len(self._ranks) - 2)
+        return tables, index[:, None] * len(self._ranks) + below, place - below
 
     def _built(self, values: Values) -> Array:
         """ln H and ln h from the least size, for values on one axis."""
