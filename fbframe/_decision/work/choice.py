@@ -11,6 +11,8 @@ from .strategies import Cheapest, Fewest, Following
 
 FEW = 4
 """Up to so many distinct sites get the widest search."""
+WIDEST = 4000
+"""The candidates kept at each point of the grid then, times the square of its points."""
 PANEL = 8
 """How many kinds of a larger fleet have their costs searched, and stand for the others."""
 
@@ -32,9 +34,9 @@ def _cheapest(problem: WorkProblem, fewest: Schedules, *, few: bool) -> Schedule
     kinds, every = fewest.kind, np.arange(len(fewest))
     profile = _profile(problem, kinds)
     panel = _spread_over(profile, PANEL)
-    strategy = Cheapest(
-        problem, _step(problem, fewest, 32 if few else 20), *((4, 13) if few else (2, 6))
-    )
+    step = _step(problem, fewest, 32 if few else 20)
+    width = max(4, round(WIDEST * (step / problem.terms.horizon) ** 2))
+    strategy = Cheapest(problem, step, *((min(width, 64), 13) if few else (2, 6)))
     searched = search(strategy, kinds[panel])
     rivals, owners = [fewest, searched], [every, panel]
     if len(rest := np.setdiff1d(every, panel)):
