@@ -14,10 +14,10 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
 from measure import TRUTH, example
-from support.work import gaps, small_fleet
 
 import fbframe as fb
 from fbframe.study import load_study, read_fleet
+from support.work import gaps, small_fleet
 
 
 def exhaustive():
@@ -52,7 +52,7 @@ def bridges(records):
     """The Ontario bridges for ten years, with yearly windows and a capacity"""
     study = load_study(Path(__file__).parent / "bridges" / "ontario.toml", records=records)
     posterior = fb.fit(*read_fleet(study), check=False)
-    for most in (700, 300):
+    for most in (300, 250):
         capacity = fb.Capacity(inspections=most, period=1)
         _timed(posterior, 10, limit=0.3, windows=1, capacity=capacity, repair_above=3)
 

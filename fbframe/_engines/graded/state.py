@@ -21,8 +21,8 @@ MOST_MOVES = 150.0
 class GradedState:
     """``mass`` has axes (life, point, state). A repair moves it, and so begins no new life.
 
-    Lives that share their spans share exp(Q t). For spans of their own, with q above every rate of
-    leaving and P = I + Q / q, each takes mass exp(Q t) = Σ Poisson(k; q t) mass Pᵏ (Jensen, 1953).
+    With q above every rate of leaving and P = I + Q / q, mass exp(Q t) = Σ Poisson(k; q t) mass Pᵏ
+    (Jensen, 1953). Its terms serve every span, so lives may have their own at no more cost.
     """
 
     chain: Chain
@@ -35,7 +35,7 @@ class GradedState:
 
     def states(self, spans: Array) -> Array:
         """The chance of each state after spans (life or 1, span), on (life, span, point, state)."""
-        if (moves := self._moves(spans)) is not None:
+        if len(spans) > 1 and (moves := self._moves(spans)) is not None:
             mass, total = self.mass.swapaxes(0, 1), np.zeros(())
             for share in np.moveaxis(moves, -1, 0):
                 total, mass = (
@@ -85,7 +85,7 @@ class GradedState:
     def _moves(self, spans: Array) -> Array | None:
         """The Poisson chances, on a new last axis; or None where exp(Q t) serves better."""
         expected = self.chain.fastest * spans[..., None]
-        if len(spans) == 1 or (most := float(expected.max())) > MOST_MOVES:
+        if (most := float(expected.max())) > MOST_MOVES:
             return None
         count = np.arange(int(most + 6 * np.sqrt(most)) + 4 + self.mass.shape[-1])
         return np.asarray(
