@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fbframe as fb
+from fbframe._engines.refinement import Refinement
 from fbframe.study import load_study, read_fleet
 from fleet_support import CASES, fleet
 from support.work import METHODS, gaps, small_fleet
@@ -37,7 +38,12 @@ def test_old_sites_do_not_set_the_schedule_of_young_ones(mixed):
     assert (found.site_inspections, found.shared.site_inspections) == (58, 250)
     assert found.feasible
     assert [task.wait for task in found.tasks] == sorted(task.wait for task in found.tasks)
-    for site in found.sites:
+
+
+def test_each_sites_risks_are_those_of_a_forecast_of_its_schedule(mixed, monkeypatch):
+    # Otherwise each refines the numerics for itself, and they agree only to a percent.
+    monkeypatch.setattr(mixed, "_refinement", Refinement(ages=2))
+    for site in mixed.work_list(20_000, limit=1e-6).sites:
         ahead = mixed.forecast(np.diff([0, *site.times, 20_000]))
         assert np.array(site.risks) == pytest.approx(ahead.site_risk[site.site], rel=1e-3)
         assert 0.9e-6 < site.peak_risk <= 1e-6

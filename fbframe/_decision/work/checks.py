@@ -70,11 +70,12 @@ def checked(problem: WorkProblem, schedules: Schedules, found: Outcomes, *, audi
 
 
 def _followed(schedules: Schedules, found: Outcomes, group: Index) -> Index:
-    """The members with the most inspections: of those, the one of highest risk, and of all, the
-    highest that never breaks the limit."""
+    """The riskiest of the members with the most inspections; the same among those that never break
+    the limit; and the riskiest of those with the fewest."""
     counts, risk = schedules.counts[group], found.risk[:, 1:].max(axis=1, initial=0.0)
     sound = np.isnan(found.over_from).all(axis=1)
-    rows = np.unique([np.lexsort((risk, counts))[-1], np.lexsort((risk, counts, sound))[-1]])
+    keys = (risk, counts), (risk, counts, sound), (risk, -counts, counts > 0)
+    rows = np.unique([np.lexsort(key)[-1] for key in keys])
     return np.asarray(rows[counts[rows] > 0])
 
 
