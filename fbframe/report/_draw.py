@@ -15,7 +15,7 @@ from matplotlib.transforms import ScaledTranslation
 from .._base.types import Array
 from ._content import ChartContent
 from ._format import format_number, grouped, printable
-from ._layers import Area, Bars, Contours, Line, Points, Rule
+from ._layers import Area, Bars, Contours, Events, Layer, Line, Points, Rule
 
 PALETTE = ("#1f5a8c", "#c8641b", "#2e8567", "#8a5a9e", "#b23a48", "#5aa0cf", "#8c7a2b", "#5f6b76")
 RAMP = ("#7f2230", "#c8641b", "#ecd28a", "#8dbfd9", "#1f5a8c")
@@ -55,11 +55,11 @@ def categories(chart: ChartContent) -> tuple[str, ...]:
 def draw(chart: ChartContent, ax: Axes) -> dict[str, Any]:
     """Draw the layers and label the axes. Returns the legend's handles by label."""
     down = lies_down(chart)
-    data = [layer for layer in chart.layers if not isinstance(layer, Rule)]
+    data = [layer for layer in chart.layers if not isinstance(layer, Rule | Events)]
     log_x = chart.log_x and not categories(chart) and any(_positive(d, "x") for d in data)
     log_y = chart.log_y and any(_positive(layer, "y") for layer in data)
     for name, log in zip("yx" if down else "xy", (log_x, log_y), strict=True):
-        _scale(ax, name, log)
+        scale(ax, name, log)
     labels = dict.fromkeys(layer.label for layer in data)
     colour = {label: PALETTE[place % len(PALETTE)] for place, label in enumerate(labels)}
     handles: dict[str, Any] = {}
@@ -75,7 +75,7 @@ def draw(chart: ChartContent, ax: Axes) -> dict[str, Any]:
             handle = _area(ax, chart, before)
         elif isinstance(layer, Contours):
             handle = _contours(ax, layer, colour[layer.label])
-        else:
+        elif isinstance(layer, Rule):
             across = ax.axvline if (layer.axis == "x") != down else ax.axhline
             handle = across(layer.value, color="#30363c", lw=1, ls=RULES[before % len(RULES)])
         if layer.label:
@@ -101,7 +101,7 @@ def _positive(layer: Line | Points | Bars | Area | Contours, axis: str) -> bool:
     return bool(np.any(_finite(values) > 0))
 
 
-def _scale(ax: Axes, name: str, log: bool) -> None:
+def scale(ax: Axes, name: str, log: bool) -> None:
     axis = ax.xaxis if name == "x" else ax.yaxis
     if log:
         (ax.set_xscale if name == "x" else ax.set_yscale)("log")
@@ -227,10 +227,12 @@ def _limit(ax: Axes, chart: ChartContent, log_x: bool, log_y: bool) -> None:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
 
 
-def _heights(layer: Line | Points | Bars | Area | Contours | Rule, curves: bool = True) -> Array:
+def _heights(layer: Layer, curves: bool = True) -> Array:
     """A layer's values on the y axis. Without ``curves``, only a curve's peak is given."""
     if isinstance(layer, Rule):
         return _finite([layer.value] if layer.axis == "y" else [])
+    if isinstance(layer, Events):
+        return _finite([])
     if isinstance(layer, Area | Contours):
         return _finite(layer.y)
     values = _finite(layer.values if isinstance(layer, Bars) else layer.y)

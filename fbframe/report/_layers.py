@@ -1,4 +1,4 @@
-"""What a chart is drawn from: curves, markers, bars, areas, contours and straight lines."""
+"""What a chart is drawn from: curves, markers, bars, areas, contours, rules and events."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypeAlias
@@ -183,4 +183,28 @@ class Rule:
     label: str = ""
 
 
-Layer: TypeAlias = Line | Points | Bars | Area | Contours | Rule
+@attrs.frozen
+class Events:
+    """Marks on a timeline, which has a lane for each name. They can share a chart with rules only.
+
+    Parameters
+    ----------
+    lanes, x
+        The lane and the time of each. Lanes run down the chart in order of first mention.
+    label
+        Their entry in the legend.
+    mark
+        How they are drawn. A ``track`` and an ``alarm`` are stretches, from ``x`` to ``until``.
+    texts
+        A few letters to write above each.
+    """
+
+    lanes: tuple[str, ...] = attrs.field(converter=as_texts)
+    x: tuple[float, ...] = attrs.field(converter=_numbers)
+    label: str
+    mark: str
+    until: tuple[float, ...] = attrs.field(default=(), converter=_numbers, kw_only=True)
+    texts: tuple[str, ...] = attrs.field(default=(), converter=as_texts, kw_only=True)
+
+
+Layer: TypeAlias = Line | Points | Bars | Area | Contours | Rule | Events

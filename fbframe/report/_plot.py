@@ -16,6 +16,7 @@ from matplotlib.text import Text
 
 from ._content import ChartContent
 from ._draw import categories, draw, lies_down, literal
+from ._timeline import draw_timeline, lanes
 
 NARROW, WIDE = 4.0, 8.0
 """Widths in inches of a figure that shares a row of the report, and of one that fills it."""
@@ -57,7 +58,7 @@ def plot(chart: ChartContent, ax: Axes | None) -> Axes:
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(layout="constrained")
-    handles = draw(chart, ax)
+    handles = _drawn(chart, ax)
     ax.set_title(literal(chart.title, 70))
     texts = [ax.title, ax.xaxis.label, ax.yaxis.label, *ax.get_xticklabels(), *ax.get_yticklabels()]
     if handles:
@@ -71,7 +72,8 @@ def plot(chart: ChartContent, ax: Axes | None) -> Axes:
 def needs_width(chart: ChartContent) -> bool:
     """Whether a chart is too crowded to share a row."""
     names = categories(chart)
-    return lies_down(chart) or len(names) * (max(map(len, names), default=0) + 1) > 55
+    crowded = len(names) * (max(map(len, names), default=0) + 1) > 55
+    return crowded or lies_down(chart) or bool(lanes(chart))
 
 
 def page_picture(chart: ChartContent, width: float) -> bytes:
@@ -108,13 +110,19 @@ def _installed(families: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(family for family in families if family in known)
 
 
+def _drawn(chart: ChartContent, ax: Axes) -> dict[str, Any]:
+    return (draw_timeline if lanes(chart) else draw)(chart, ax)
+
+
 def _figure(chart: ChartContent, width: float, extra: float = 0.0) -> Figure:
     figure = Figure((width, 3.0), layout="constrained")
-    handles = draw(chart, figure.add_subplot())
+    handles = _drawn(chart, figure.add_subplot())
     height = 2.7 + extra
     if lies_down(chart):
         names = categories(chart)[:40]
         height = 0.8 + extra + sum(0.14 + 0.14 * literal(n, 44).count("\n") + 0.12 for n in names)
+    elif lanes(chart):
+        height = 0.9 + extra + 0.27 * len(lanes(chart))
     if handles:
         room = int(14 * width)
         columns = max(1, min(len(handles), room // (max(map(len, handles)) + 7)))

@@ -13,6 +13,7 @@ import pytest
 import fbframe
 import fbframe_defaults
 from fbframe._decision.limits import Terms
+from fbframe._decision.work.terms import WorkTerms
 from fbframe._model.varies import LAWS
 from fbframe.study._fleet_tables import FLEET_KEYS, METHOD_KEYS
 from fbframe.study._parameter_forms import PRIORS
@@ -60,7 +61,7 @@ def test_every_public_name_is_in_the_api_reference_once(name):
 
 def test_every_key_of_a_study_is_in_its_reference():
     keys = {*COMMON, *FLEET_KEYS, *METHOD_KEYS, *PRIORS, *LAWS}
-    for cls in (fbframe.Sizes, fbframe.Costs, Terms):
+    for cls in (fbframe.Sizes, fbframe.Costs, fbframe.Capacity, Terms, WorkTerms):
         keys |= set(attrs.fields_dict(cls))
     keys |= {key for _, needed, optional in PRIORS.values() for key in (*needed, *optional)}
     listed = re.findall(r"`[\[\"]?([\w-]+)[\]\"]?`", page("docs/reference/study.md"))

@@ -13,6 +13,7 @@ from .._section import Section
 from . import graded
 from .model_text import at_levels, described, listed
 from .outcome import Outcome
+from .work.premises import work_premises
 
 
 def assumptions(found: Outcome, study: Section) -> list[str]:
@@ -43,18 +44,24 @@ def assumptions(found: Outcome, study: Section) -> list[str]:
     said += policies(found)
     if found.terms is not None:
         terms = {key: value for key, value in attrs.asdict(found.terms).items() if value}
-        costs = f" Costs: {listed(attrs.asdict(found.costs))}." if found.costs else ""
-        said.append(f"The plan's terms: {listed(terms)}.{costs}")
-    return said
+        costs = attrs.asdict(found.costs) if found.costs else {}
+        costs = {key: value for key, value in costs.items() if value or key != "visit"}
+        said.append(
+            f"The plan's terms: {listed(terms)}." + f" Costs: {listed(costs)}." * bool(costs)
+        )
+    return [*said, *work_premises(found)]
 
 
 def policies(found: Outcome) -> list[str]:
     """How future inspections are made, and what follows a find."""
     futures = {"forecast": found.future, "plan": found.planned}
-    if found.future == found.planned:
+    if found.work is not None:
+        futures = {"forecast": found.future, "list of work": found.planned}
+    elif found.future == found.planned:
         futures = {"forecast and the plan": found.future}
-    if found.grades is not None:
-        return [graded.policy(label, f, found.grades) for label, f in futures.items() if f]
+    times = dict.fromkeys(futures, "each time") | {"list of work": "when it is due"}
+    if (grades := found.grades) is not None:
+        return [graded.policy(label, times[label], f, grades) for label, f in futures.items() if f]
     repaired = "repaired as new" if found.model.repair is None else "repaired under the repair law"
     fates = {"repair": repaired, "replace": "replaced by a new part", "retire": "retired"}
     fates["leave"] = repaired  # A failure is never left.
@@ -67,7 +74,9 @@ def policies(found: Outcome) -> list[str]:
         elif future:
             by = f" by {future['method']}" if future["method"] else ""
             sequel = _sequel(found, future, fates)
-            said.append(f"In the {label}, every site is inspected{by} each time, and {sequel}.")
+            said.append(
+                f"In the {label}, every site is inspected{by} {times[label]}, and {sequel}."
+            )
     return said
 
 

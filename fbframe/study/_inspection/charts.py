@@ -20,6 +20,7 @@ from .outcome import Outcome
 from .posterior_charts import posterior_charts
 from .risk_charts import risk_charts
 from .trial_check import SHARES, hit_shares
+from .work.capacity import load_blocks
 
 T = TypeVar("T")
 MOST_LINES = 6
@@ -31,6 +32,7 @@ BAND = "The median, with the 90% credible band."
 
 def details(found: Outcome) -> list[Block]:
     return [
+        *load_blocks(found),
         *risk_charts(found),
         *level_details(found),
         *posterior_charts(found),

@@ -11,6 +11,7 @@ from ...fuzzy._experts import Experts
 from .evidence_blocks import evidence_figures
 from .outcome import Outcome
 from .stays import Stay
+from .work.data import work_data
 
 SCHEDULE_KEYS = ("intervals", "peak_risk", "peak_rate", "cost", "costs")
 BAND = ("q05", "q50", "q95")
@@ -47,6 +48,8 @@ def data(found: Outcome) -> dict[str, Any]:
         body["plan"] = _plan(found.plan)
         if found.prior_plan is not None:
             body["prior_plan"] = _plan(found.prior_plan)
+    if found.work is not None:
+        body["plan"] = work_data(found.work)
     if found.due:
         body["due"] = [attrs.asdict(line) for line in found.due]
     return body

@@ -112,14 +112,14 @@ def stays_chart(found: Outcome) -> Iterator[Block]:
     )
 
 
-def policy(label: str, future: Mapping[str, Any], grades: Grades) -> str:
+def policy(label: str, when: str, future: Mapping[str, Any], grades: Grades) -> str:
     unrecorded = "Any unrecorded work goes on at the model's rate."
     if future["on_find"] == "leave":
         return f"In the {label}, no work follows an inspection. {unrecorded}"
     fate = {"repair": "repaired", "replace": "replaced by a new one", "retire": "retired"}
     first = grades.labels[grades._worse_than(future["repair_above"]).argmax()]
     return (
-        f"In the {label}, every site is graded each time, and {fate[future['on_find']]} if its "
+        f"In the {label}, every site is graded {when}, and {fate[future['on_find']]} if its "
         f"grade is {first}{' or worse' * (first != grades.labels[-1])}. {unrecorded}"
     )
 

@@ -51,6 +51,8 @@ def _value(value: Any) -> str:
         return _by(value)
     if isinstance(value, Depends):
         return _depends(value)
+    if isinstance(value, Mapping):
+        return f"({listed(value)})"
     if isinstance(value, tuple):
         return (
             f"a table of {len(value)}" if len(value) > 8 else f"[{', '.join(map(_value, value))}]"

@@ -11,6 +11,7 @@ from ..._decision.due import Due
 from ..._decision.forecast import Forecast
 from ..._decision.limits import Terms
 from ..._decision.plan import Plan
+from ..._decision.work.result import WorkList
 from ..._fit import FleetPosterior
 from ..._inference.checks.tally import ModelCheck
 from ..._inference.curves import Landmark
@@ -20,6 +21,7 @@ from ..._model.grades import Grades
 from ..._model.site import SiteModel
 from ..._model.strata import Strata
 from ...report import format_number
+from .questions import WorkQuestion
 from .stays import Stay
 
 WORK = {"repair": "repairs", "replace": "replacements", "retire": "retirements"}
@@ -47,8 +49,24 @@ class Labels:
         one = self.time.removesuffix("s")
         return f"per {one}" if one.removeprefix("flight ") in UNITS else "per unit of usage"
 
+    def span(self, value: float) -> str:
+        """A usage that has a unit even if there is no label."""
+        return self.usage(value) + " units of usage" * (not self.time)
+
     def usage(self, value: float) -> str:
         return f"{format_number(value, figures=6)} {self.time}".strip()
+
+
+@attrs.frozen(eq=False)
+class Work:
+    """A list of work, with the question that it answers."""
+
+    asked: WorkQuestion
+    listed: WorkList
+
+    @property
+    def by(self) -> str:
+        return self.asked.work.by
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -67,6 +85,8 @@ class Outcome:
     terms: Terms | None = None
     costs: Costs | None = None
     plan: Plan | None = None
+    work: Work | None = None
+    """In place of the plan, the plan from the prior and the due list."""
     prior_plan: Plan | None = None
     due: Sequence[Due] = ()
     due_doubts: Sequence[str] = ()
@@ -85,6 +105,14 @@ class Outcome:
         if self.grades is None:
             return "a critical crack"
         return f"grade {self.grades.risk[0]}{' or worse' * (len(self.grades.risk) > 1)}"
+
+    def limited(self, terms: Terms) -> tuple[str, str]:
+        """What a limit is on, and its value."""
+        bound = format_number(terms.bound, figures=6)
+        if not terms.rates:
+            return f"chance of {self.critical}", bound
+        measure = "failure rate" if self.fails else "rate of turning critical"
+        return measure, f"{bound} {self.labels.per}"
 
     @property
     def elapsed(self) -> str:
@@ -135,7 +163,8 @@ class Outcome:
     @property
     def warnings(self) -> list[str]:
         """Each once, the most serious first."""
-        found = [*(self.plan.warnings if self.plan else ()), *self.check.warnings]
+        plan = self.work.listed if self.work else self.plan
+        found = [*(plan.warnings if plan else ()), *self.check.warnings]
         if overdue := [line.site for line in self.due if line.wait == 0]:
             listed = ", ".join(overdue[:5]) + (
                 f" and {len(overdue) - 5} more" if overdue[5:] else ""

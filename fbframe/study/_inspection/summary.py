@@ -15,19 +15,24 @@ from ...fuzzy._experts import Experts
 from ...report import Block, Heading, Table, Text, format_number
 from . import graded
 from .assumptions import policies
+from .columns import column_table
 from .evidence_blocks import evidence_summary
 from .levels import level_tables, worst_level
 from .outcome import Outcome
+from .work.answer import alarm, work_answer
+from .work.tables import at_a_glance, work_tables
 
 FEWEST, EQUAL, SAFEST = "fewest inspections", "equal intervals", "safest"
 MISFIT = "The model misfits the evidence, so do not rely on these figures: see the warnings."
 
 
 def summary(found: Outcome) -> list[Block]:
-    answer = [*_plan_answer(found), *_forecast_answer(found)] or _estimates(found)
+    answer = [*work_answer(found), *_plan_answer(found), *_forecast_answer(found)]
     caution = [Text(MISFIT)] * bool(found.check.warnings)
-    blocks = [*caution, *answer, *_premises(found), *evidence_summary(found), _evidence(found)]
-    for block in (*_plan(found), *_learnt(found), *_forecast(found), *level_tables(found)):
+    blocks = [*alarm(found), *caution, *(answer or _estimates(found)), *_premises(found)]
+    blocks += [*at_a_glance(found), *evidence_summary(found), _evidence(found)]
+    plan = *work_tables(found), *_plan(found)
+    for block in (*plan, *_learnt(found), *_forecast(found), *level_tables(found)):
         blocks += [block, *caution] if isinstance(block, Heading) else [block]
     return blocks
 
@@ -82,11 +87,7 @@ def _plan_answer(found: Outcome) -> Iterator[Block]:
     plan, terms, labels = found.plan, found.terms, found.labels
     if plan is None or terms is None:
         return
-    measure, bound = f"chance of {found.critical}", format_number(terms.bound, figures=6)
-    if terms.rates:
-        measure = "failure rate" if found.fails else "rate of turning critical"
-        bound += f" {labels.per}"
-    horizon = labels.usage(terms.horizon) + " units of usage" * (not labels.time)
+    (measure, bound), horizon = found.limited(terms), labels.span(terms.horizon)
     aim = f"{_whose(found)} {measure} within {bound} for the next {horizon}"
 
     def peak(schedule: Schedule) -> str:
@@ -186,7 +187,7 @@ def _plan(found: Outcome) -> Iterator[Block]:
         * any(name.startswith(SAFEST) for name in shown),
         "The row for the priors alone is also judged by them." * bool(found.prior_plan),
     ]
-    yield _table("schedules", "Schedules compared", columns, " ".join(filter(None, notes)))
+    yield column_table("schedules", "Schedules compared", columns, " ".join(filter(None, notes)))
     yield from _timetable(found, {n: s for n, s in shown.items() if not n.startswith(SAFEST)})
     if found.due and found.posterior.records is not None:
         yield _due_list(found)
@@ -206,7 +207,9 @@ def _timetable(found: Outcome, shown: dict[str, Schedule]) -> Iterator[Block]:
         if len(columns) == 2:
             columns["falling at"] = [*_tidy(schedule.forecast.times), *blanks]
     note = f"'Falling at' sums the column before it, counted from {found.start}."
-    yield _table("plan", found.labels.timed("The interval before each inspection"), columns, note)
+    yield column_table(
+        "plan", found.labels.timed("The interval before each inspection"), columns, note
+    )
 
 
 def _due_list(found: Outcome) -> Table:
@@ -226,7 +229,7 @@ def _due_list(found: Outcome) -> Table:
     )
     if not found.fails:
         note += f" Risk now is the chance of {found.critical} just after the last record."
-    return _table("due", found.labels.timed("Due list, most urgent first"), columns, note)
+    return column_table("due", found.labels.timed("Due list, most urgent first"), columns, note)
 
 
 def _tidy(times: Array) -> list[float]:
@@ -267,7 +270,7 @@ def _unknowns(found: Outcome) -> Table:
             notes.append(f"It sits on a bound for {' and '.join(on_bounds)}.")
         if None in mle.values():
             notes.append("A dash means that the likelihood is as high at both bounds.")
-    return _table("parameters", "The unknowns", columns, " ".join(notes))
+    return column_table("parameters", "The unknowns", columns, " ".join(notes))
 
 
 def _landmarks(marks: dict[str, Landmark], found: Outcome) -> Table:
@@ -347,10 +350,4 @@ def risk_table(
         f"They are reports of {found.critical}, true or not."
         * (future["on_find"] == "leave" and found.grades is not None),
     ]
-    return _table(name, title, columns, " ".join(filter(None, notes)))
-
-
-def _table(name: str, title: str, columns: dict[str, Any], note: str) -> Table:
-    """A table of those columns that hold anything."""
-    kept = {key: cells for key, cells in columns.items() if any(c is not None for c in cells)}
-    return Table(name, title, list(kept), zip(*kept.values(), strict=True), note=note)
+    return column_table(name, title, columns, " ".join(filter(None, notes)))

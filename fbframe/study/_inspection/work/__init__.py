@@ -1,0 +1,1 @@
+"""All that a study shows of a list of work."""
