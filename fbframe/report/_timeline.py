@@ -73,6 +73,9 @@ def _events(ax: Axes, events: Events, y: list[int], before: int) -> Any:
         widths = np.subtract(events.until, events.x)
         ax.use_sticky_edges = False
         ax.barh(y, widths, 0.5, left=events.x, color=ALARM, ec=ALARM, lw=3, zorder=1.5)
+        # One of no length must show around the mark of the inspection that ends it.
+        x, rows = np.array([events.x, y])[:, widths == 0]
+        ax.plot(x, rows, "s", color=ALARM, ms=10, zorder=1.5)
         return Patch(color=ALARM, lw=0)
     styles = MARKS[events.mark]
     return ax.plot(events.x, y, ls="", zorder=3, **styles[before % len(styles)])[0]
