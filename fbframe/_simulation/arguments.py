@@ -21,10 +21,10 @@ MAX_INSPECTIONS = 200_000_000
 
 
 def require_own_options(model: FleetModel, repair_above: object, **of_cracks: object) -> None:
-    """Refuse the options of cracks for grades, and that of grades for cracks."""
+    """Refuse the options of cracks for grades, and two thresholds at once."""
     if model.grades is None:
-        if repair_above is not None:
-            raise InputError("is for grades. For cracks, give leave_below.", "repair_above")
+        if repair_above is not None and of_cracks["leave_below"] is not None:
+            raise InputError("cannot go with repair_above. Give one of them.", "leave_below")
         return
     for name in (name for name, value in of_cracks.items() if value is not None):
         raise InputError("is for cracks, and cannot go with grades. Leave it out.", name)
@@ -92,18 +92,31 @@ def true_values(
 def inspector_for(
     model: SiteModel,
     report: str | Sequence[float] | None,
-    leave_below: float | None,
+    policy: Policy,
     doubt: tuple[float, float] | None,
 ) -> Inspector:
-    kind, edges = report_kind(model, report)
-    if leave_below is not None:
-        require_positive(leave_below, "leave_below")
-        if kind not in (Kind.SIZE, Kind.RANGE):
-            raise InputError(
-                "needs finds that state a size. Report sizes or ranges, or use on_find='leave'.",
-                "leave_below",
-            )
-    return Inspector(model, kind, edges, *checked_doubt(doubt))
+    above = policy.repair_above
+    if above is not None:
+        above = Policy.ahead(model, None, next(iter(model.methods)), above).repair_above
+    kind, edges = report_kind(
+        model, "words" if report is None and isinstance(above, str) else report
+    )
+    key, least = "repair_above", 0.0
+    if isinstance(above, str):
+        if kind is not Kind.WORDS:
+            raise InputError("is a word, so it needs report='words'. Give that, or a size.", key)
+        least = model.rising_words.index(above) + 1
+    elif above is not None:
+        # A reading at the threshold itself stays, whatever the rounding of its steps.
+        least = above * (1 + 1e-9) + 1e-300
+    elif policy.leave_below is not None:
+        require_positive(policy.leave_below, key := "leave_below")
+        least = policy.leave_below * (1 - 1e-12)
+    if least and not isinstance(above, str) and kind not in (Kind.SIZE, Kind.RANGE):
+        raise InputError(
+            "needs finds that state a size. Report sizes or ranges, or use on_find='leave'.", key
+        )
+    return Inspector(model, kind, edges, *checked_doubt(doubt), least)
 
 
 def checked_doubt(doubt: tuple[float, float] | None) -> tuple[float, float]:

@@ -133,8 +133,10 @@ def simulate(
         gets a new part under ``"replace"``, and is otherwise repaired. The default is
         ``"repair"``, but ``"leave"`` for grades without ``repair_above``.
     repair_above
-        For graded sites: a reported grade counts as a find if it is worse than this one. By
-        default the grades of the risk do.
+        For cracks, a size or a word, as in a forecast: only a worse report gets ``on_find``, or
+        under ``"leave"`` a repair. A word makes ``"words"`` the default report. For graded sites,
+        a reported grade counts as a find if it is worse than this one. By default the grades of
+        the risk do.
     leave_below
         A find that is reported as smaller than this is left in service.
     replace_age, replace_at
@@ -159,6 +161,8 @@ def simulate(
     -----
     A false call or spurious find reads like a true crack whose size is uniform over the size
     range. Under ``fail``, a flaw at or above the critical size is drawn again.
+
+    To try a list of work, make a call for each group, with its own ``times`` and ``method``.
     """
     if model.initiation is None and model.condition is None:
         raise InputError("is missing, so there is no fleet to simulate. Add it.", "initiation")
@@ -168,7 +172,8 @@ def simulate(
     model = model._with_levels(known)
     require_own_options(model, repair_above, report=report, leave_below=leave_below)
     usual = "leave" if model.grades and repair_above is None else "repair"
-    action = usual if on_find is None else on_find
+    above = model.grades is None and repair_above is not None
+    action = usual if on_find is None or (above and on_find == "leave") else on_find
     policy = stated_policy(action, replace_age, replace_at, stated_rota(model._site, method))
     policy = attrs.evolve(
         policy, times=schedule, leave_below=leave_below, repair_above=repair_above
@@ -198,7 +203,7 @@ def simulate(
             _follow_grades(cohort, graded, states.grades._worse_than(None), policy, fleet)
             logs.append(graded.log)
             continue
-        inspector = inspector_for(cohort.new.model, report, leave_below, doubt)
+        inspector = inspector_for(cohort.new.model, report, policy, doubt)
         lives, log = TrueLives(cohort, rng), Log(inspector, cohort.sites, used)
         service = Service(
             lives, inspector, policy, log, rng, hold_failed=hold_failed, planned=planned

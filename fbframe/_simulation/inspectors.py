@@ -23,19 +23,23 @@ REPORTS = {"sizes": Kind.SIZE, "words": Kind.WORDS, "found": Kind.FOUND}
 
 @attrs.frozen(eq=False)
 class Inspector:
-    """How finds are reported. See :func:`simulate` for the meaning of the fields."""
+    """How finds are reported. See :func:`simulate` for the meaning of the fields.
+
+    A find calls for work if the largest size that it states, or its word's place among the rising
+    words, is at least ``least``.
+    """
 
     model: SiteModel
     kind: Kind
     edges: Array
     confidence: float
     doubtful: float
+    least: float
 
     def inspect(
         self, method: Method, cracked: Mask, size: Array, rng: np.random.Generator
-    ) -> tuple[Index, Mask, Array]:
-        """Each site's finding, whether it is flagged as doubtful, and the largest size that it
-        states, which is infinite if it states none."""
+    ) -> tuple[Index, Mask, Mask]:
+        """Each site's finding, whether it is flagged as doubtful, and whether it calls for work."""
         count = size.size
         real = cracked & (rng.random(count) < method.pod.detection(size))
         found, flagged = real, np.zeros(count, dtype=bool)
@@ -45,18 +49,20 @@ class Inspector:
             share = self.doubtful * np.where(found, self.confidence, 1 - self.confidence)
             flagged = rng.random(count) < share
             found = found | flagged
-        finding, largest = np.where(found, FOUND, NONE), np.full(count, np.inf)
+        finding, serious = np.where(found, FOUND, NONE), found.copy()
         if self.kind is Kind.FOUND:
-            return finding, flagged, largest
+            return finding, flagged, serious
         assert self.model.size is not None
         spurious = rng.uniform(self.model.size.initial, self.model.size.critical, found.sum())
         seen = np.where(real[found], size[found], spurious)
         if self.kind is Kind.WORDS:
-            finding[found] = DESCRIBED + self._pick_word(seen, rng)
-            return finding, flagged, largest
-        number, largest[found] = self._measure(_misread(method, seen, found, rng))
-        finding[found] = DESCRIBED + number
-        return finding, flagged, largest
+            number = self._pick_word(seen, rng)
+            order = self.model.rising_words if self.least else list(self.model.words)
+            stated = np.array([order.index(word) for word in self.model.words])[number]
+        else:
+            number, stated = self._measure(_misread(method, seen, found, rng))
+        finding[found], serious[found] = DESCRIBED + number, stated >= self.least
+        return finding, flagged, serious
 
     def finding(self, code: int) -> Finding:
         """The finding that a number stands for."""

@@ -71,11 +71,9 @@ class Service:
         action = np.full(sites.size, Action.LEAVE, dtype=np.intp)
         for name in methods:
             method = self._lives.method(name, sites)
-            finding, flagged, stated = self._inspector.inspect(method, cracked, size, self._rng)
+            finding, flagged, acted = self._inspector.inspect(method, cracked, size, self._rng)
             found |= finding != NONE
-            serious |= (finding != NONE) & (
-                stated >= (self._policy.leave_below or 0.0) * (1 - 1e-12)
-            )
+            serious |= acted
             if name == methods[-1]:
                 due = self._policy.replacement_due(self._lives.born[sites]) <= time * (
                     1 + SAME_TIME

@@ -87,6 +87,27 @@ class Probit:
         return ndtr(self.side * (2.005 - value) / 0.3)
 
 
+@pytest.mark.parametrize("above", [2.0, "Small"])
+def test_the_simulator_takes_the_forecasts_own_threshold(above):
+    policy = {"on_find": "leave", "repair_above": above}
+    ahead = follow(fleet(pod=SLOPPY, size=COARSE), policy, **policy)
+    assert 0 < ahead.expected_repairs.sum() < 0.95 * ahead.expected_finds.sum()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"repair_above": "small", "report": "sizes"}, "repair_above: is a word"),
+        ({"repair_above": 0, "report": "words"}, "repair_above: needs finds that state a size"),
+        ({"repair_above": 4.0}, "repair_above: 4 is out of range"),
+        ({"repair_above": 2.0, "leave_below": 2.0}, "leave_below: cannot go with"),
+    ],
+)
+def test_the_simulator_refuses_a_threshold_that_it_cannot_follow(options, message):
+    with pytest.raises(fb.InputError, match=message):
+        fb.simulate(fleet(), [1.0], sites=1, **options)
+
+
 def test_a_plan_keeps_its_limit_and_pays_for_repairs_alone():
     posterior = fb.fit(fleet())
     costs = fb.Costs(inspection=1, repair=10, critical=0)
