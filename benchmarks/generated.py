@@ -2,6 +2,7 @@
 
     OPENBLAS_NUM_THREADS=1 python benchmarks/generated.py [--first 0] [--count 1000] [--workers 2]
     python benchmarks/generated.py --dealt loads "rate law"
+    python benchmarks/generated.py --lists [--show SEED]
     python benchmarks/generated.py --show SEED
     python benchmarks/generated.py --write SEED FOLDER
 
@@ -9,6 +10,7 @@ It prints a line for each study as it ends, and then the totals. Times are secon
 status is 1 if any study has a fault. The generator and the harness are in tests/generated.
 
 Every tenth seed brings a study of grades too. Those have their own seeds, from 1000000.
+With --lists, each study is asked for a list of work in place of its forecast and shared plan.
 """
 
 import argparse
@@ -21,7 +23,7 @@ from pathlib import Path
 # Ahead of this folder, where this script would hide the package of the same name.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from generated import examine, graded
+from generated import examine, examine_list, graded, work
 from generated.harness import TIME_OUT, study, warning_kind
 from generated.options import OPTIONS, Choices
 from generated.verdicts import CRASH, DISAGREEMENT, OVER_LIMIT, REFUSAL
@@ -41,10 +43,11 @@ def line(outcome):
     )
 
 
-def described(seed):
+def described(seed, lists):
     case = study(seed)
     plain = (False, "no", "none", "one", "free", "countable", "never", "new", "as finds")
-    chosen = [k if v is True else f"{k} {v}" for k, v in case.choices.items() if v not in plain]
+    choices = case.choices | (work.choices_of(case) if lists else {})
+    chosen = [k if v is True else f"{k} {v}" for k, v in choices.items() if v not in plain]
     truth = case.truth if seed >= graded.FIRST else case.draft.truth
     return f"{', '.join(chosen)}; unknown: {', '.join(truth) or 'nothing'}"
 
@@ -55,7 +58,7 @@ def dealt(seeds, names):
     return [seed for seed in seeds if not first.items() <= Choices(seed).items()]
 
 
-def totals(outcomes):
+def totals(outcomes, lists):
     print(f"\n{len(outcomes)} studies")
     for kind in (CRASH, REFUSAL, OVER_LIMIT, DISAGREEMENT, TIME_OUT):
         seeds = sorted(outcome.seed for outcome in outcomes if kind in outcome.kinds)
@@ -83,16 +86,16 @@ def totals(outcomes):
         )
     print("\nSlowest: seed, product, harness")
     for o in sorted(outcomes, key=lambda outcome: -outcome.product_time)[:10]:
-        print(f"{o.seed:5} {o.product_time:6.1f} {o.harness_time:5.1f}  {described(o.seed)}")
+        print(f"{o.seed:5} {o.product_time:6.1f} {o.harness_time:5.1f}  {described(o.seed, lists)}")
 
 
-def outcomes_of(seeds, workers, time_limit):
+def outcomes_of(run, seeds, workers, time_limit):
     if workers == 1:
-        yield from (examine(seed, time_limit) for seed in seeds)
+        yield from (run(seed, time_limit) for seed in seeds)
         return
     pool = ProcessPoolExecutor(workers)
     try:
-        for done in as_completed([pool.submit(examine, seed, time_limit) for seed in seeds]):
+        for done in as_completed([pool.submit(run, seed, time_limit) for seed in seeds]):
             yield done.result()
     finally:
         pool.shutdown(cancel_futures=True)
@@ -113,13 +116,15 @@ def main():
     )
     parser.add_argument("--show", type=int, metavar="SEED", help="print every comparison of one")
     parser.add_argument("--write", nargs=2, metavar=("SEED", "FOLDER"), help="write one's files")
+    parser.add_argument("--lists", action="store_true", help="judge each study's list of work")
     args = parser.parse_args()
+    run = examine_list if args.lists else examine
     if args.write:
         print(study(int(args.write[0])).write(args.write[1]))
         return 0
     if args.show is not None:
-        print(described(args.show), flush=True)
-        outcome = examine(args.show, args.time_limit)
+        print(described(args.show, args.lists), flush=True)
+        outcome = run(args.show, args.time_limit)
         warned = [f"warning: {text}" for text in outcome.warnings]
         print(*outcome.verdict.log, *warned, line(outcome), sep="\n")
         return int(bool(outcome.kinds))
@@ -129,10 +134,10 @@ def main():
     seeds = dealt(seeds, args.dealt) if args.dealt else [*seeds, *grades]
     if not seeds:
         parser.error("there is no such seed. Raise --count.")
-    for outcome in outcomes_of(seeds, args.workers, args.time_limit):
+    for outcome in outcomes_of(run, seeds, args.workers, args.time_limit):
         outcomes.append(outcome)
         print(line(outcome), flush=True)
-    totals(outcomes)
+    totals(outcomes, args.lists)
     return int(any(outcome.kinds for outcome in outcomes))
 
 

@@ -100,9 +100,9 @@ class Future:
         self.bias = (self.weights / effective).sum()
 
     def chance(self, event, given):
-        """The chance of an event given a condition, each a mask of the particles."""
+        """The chance of an event, or the mean of a count, given a mask of the particles."""
         draws = len(self.weights)
-        top, bottom = (m.reshape(draws, -1).mean(axis=1) for m in (event & given, given))
+        top, bottom = (m.reshape(draws, -1).mean(axis=1) for m in (event * given, given))
         share = self.weights @ bottom
         if share * self.effective < 2 * FEWEST_EFFECTIVE:
             return None
@@ -140,9 +140,13 @@ class Future:
             yield self.chance(critical[-1], serving), turning
             if on_find is None or number == len(intervals):
                 continue
-            failed = particles.fails & critical[-1]
-            acted = ~failed & (on_find != "leave" and particles.found(method, repair_above))
-            retired = acted & (on_find == "retire") | failed & ((on_failure or on_find) == "retire")
-            serving &= ~retired
-            renewed = np.flatnonzero((acted | failed) & ~retired)
-            particles.renew(renewed, repaired=on_find != "replace")
+            serving &= ~inspect(particles, method, on_find, on_failure, repair_above)[1]
+
+
+def inspect(particles, method, on_find, on_failure=None, repair_above=None):
+    """Inspect and renew particles. Return which had a find that was acted on, and which retire."""
+    failed = particles.fails & particles.critical()
+    acted = ~failed & (on_find != "leave" and particles.found(method, repair_above))
+    retired = acted & (on_find == "retire") | failed & ((on_failure or on_find) == "retire")
+    particles.renew(np.flatnonzero((acted | failed) & ~retired), repaired=on_find != "replace")
+    return acted, retired

@@ -13,7 +13,7 @@ import attrs
 
 import fbframe as fb
 
-from . import graded, studies
+from . import graded, studies, work
 from .claims import Answers, hold_decisions
 from .histories import hold_likelihood
 from .verdicts import CRASH, REFUSAL, Verdict
@@ -67,6 +67,24 @@ def examine(seed, time_limit=None):
             graded.hold_decisions(case, result.posterior, schedules, outcome.verdict)
         else:
             hold_decisions(case, Answers.of(result), outcome.verdict)
+    outcome.harness_time = time.process_time() - start - outcome.product_time
+    return outcome
+
+
+def examine_list(seed, time_limit=None):
+    """The same for the study's list of work. ``inspections`` counts the most intervals."""
+    start, outcome = time.process_time(), Outcome(seed)
+    case, listed = study(seed), None
+    asked, began = work.asked(case), time.process_time()
+    with faults_recorded(outcome.verdict, time_limit):
+        posterior = fb.fit(case.model, asked.records, check=False)
+        listed = posterior.work_list(**asked.arguments)
+    outcome.product_time = time.process_time() - began
+    if listed is not None:
+        outcome.warnings = listed.warnings
+        most = max(len(line.times) for line in listed.sites)
+        outcome.inspections = (1 + most) * listed.feasible
+        work.hold_list(asked, posterior, listed, outcome.verdict)
     outcome.harness_time = time.process_time() - start - outcome.product_time
     return outcome
 
