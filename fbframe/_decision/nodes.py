@@ -53,6 +53,14 @@ class Nodes:
             shaped(self.values, which), weights, None if self.z is None else self.z[:, which]
         )
 
+    def resampled(self, count: int) -> "Nodes":
+        """At most so many points, chosen systematically by their weights."""
+        if len(self.weights) <= count:
+            return self
+        places = np.cumsum(self.weights).searchsorted((np.arange(count) + 0.5) / count)
+        which, times = np.unique(places, return_counts=True)
+        return attrs.evolve(self.take(which), weights=times / count)
+
     def over_z(self, array: Array) -> Array:
         """The average over z, which shortens the last axis to the posterior's own points."""
         return np.asarray(array.reshape(*array.shape[:-1], -1, len(self.inner)) @ self.inner)

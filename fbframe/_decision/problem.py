@@ -79,6 +79,10 @@ class ForecastProblem:
         nodes = self.nodes.take(which)
         return attrs.evolve(self, rule=lambda _: nodes)
 
+    def roughly(self, count: int) -> "ForecastProblem":
+        nodes = self.nodes.resampled(count)
+        return attrs.evolve(self, rule=lambda _: nodes)
+
     @property
     def in_service(self) -> InService:
         return self.prepared.in_service

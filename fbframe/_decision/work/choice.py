@@ -1,8 +1,10 @@
 """Choosing each group's schedule, with as wide a search as the number of kinds of group allows."""
 
+import attrs
 import numpy as np
 
 from ..._base.types import Array, Index
+from ..limits import Terms
 from .beam import search
 from .outcome import follow
 from .problem import WorkProblem
@@ -13,6 +15,7 @@ FEW = 4
 """Up to so many distinct sites get the widest search."""
 WIDEST = 4000
 """The candidates kept at each point of the grid then, times the square of its points."""
+ROUGH = 6
 PANEL = 8
 """How many kinds of a larger fleet have their costs searched, and stand for the others."""
 
@@ -32,25 +35,31 @@ def best_schedules(
 def _cheapest(problem: WorkProblem, fewest: Schedules, *, few: bool) -> Schedules:
     """Each kind takes the cheapest of its own fewest inspections, and what its likes were given."""
     kinds, every = fewest.kind, np.arange(len(fewest))
-    profile = _profile(problem, kinds)
-    panel = _spread_over(profile, PANEL)
     step = _step(problem, fewest, 32 if few else 20)
-    width = max(4, round(WIDEST * (step / problem.terms.horizon) ** 2))
-    strategy = Cheapest(problem, step, *((min(width, 64), 13) if few else (2, 6)))
-    searched = search(strategy, kinds[panel])
-    rivals, owners = [fewest, searched], [every, panel]
-    if len(rest := np.setdiff1d(every, panel)):
-        distance = ((profile[rest, None] - profile[panel]) ** 2).sum(axis=2)
-        for nearest in np.argsort(distance, axis=1).T[:2]:
-            theirs = searched.take(nearest)
-            times = _snapped(problem, kinds[rest], theirs.times)
-            wanted = Schedules(kinds[rest], times, theirs.methods)
-            rivals.append(search(Following(problem, wanted), kinds[rest]))
-            owners.append(rest)
-    each, owner = Schedules.stacked(rivals), np.concatenate(owners)
-    found = follow(problem, each)
+    if few:
+        width = min(max(4, round(WIDEST * (step / problem.terms.horizon) ** 2)), 64)
+        rivals = [fewest, search(Cheapest(problem, step, width, 13), kinds)]
+        return _least_costly(problem, Schedules.stacked(rivals), np.tile(every, 2))
+    # A few of the posterior's points can rank costs. The limit is then kept at all of them.
+    rough = problem.of_fleet(problem.fleet.roughly(ROUGH))
+    profile = _profile(rough, kinds)
+    panel = _spread_over(profile, PANEL)
+    searched = search(Cheapest(rough, step, 2, 6), kinds[panel])
+    distance = ((profile[:, None] - profile[panel]) ** 2).sum(axis=2)
+    rivals = [fewest]
+    for nearest in np.argsort(distance, axis=1).T[:2]:
+        theirs = searched.take(nearest)
+        wanted = Schedules(kinds, _snapped(problem, kinds, theirs.times), theirs.methods)
+        rivals.append(search(Following(rough, wanted), kinds))
+    unlimited = attrs.evolve(rough, terms=Terms(horizon=problem.terms.horizon))
+    chosen = _least_costly(unlimited, Schedules.stacked(rivals), np.tile(every, len(rivals)))
+    return search(Following(problem, chosen), kinds) if problem.terms.limited else chosen
+
+
+def _least_costly(problem: WorkProblem, rivals: Schedules, owner: Index) -> Schedules:
+    found = follow(problem, rivals)
     order = np.lexsort((found.costs.sum(axis=1), found.broken, owner))
-    return each.take(order[np.diff(owner[order], prepend=-1) > 0])
+    return rivals.take(order[np.diff(owner[order], prepend=-1) > 0])
 
 
 def panel_of(problem: WorkProblem, copies: Array) -> tuple[Index, Array]:
