@@ -398,6 +398,7 @@ class FleetPosterior(Posterior):
         )
         prepared = self._evidence.prepared
         method = work.method_names(prepared.site)[0]
+        on_find = "repair" if on_find == "leave" and repair_above is not None else on_find
         policies = [
             self._policy(on_find, method, threshold, on_failure, planning=True)
             for threshold in stated_thresholds(prepared, repair_above, costs)

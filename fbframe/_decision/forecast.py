@@ -128,6 +128,14 @@ def forecast(problem: ForecastProblem) -> Forecast:
     )
 
 
+def outgrown(problem: ForecastProblem, found: ScheduleResult) -> list[str]:
+    """The warning, if the critical size helps to decide a risk under load."""
+    if found.under_load is None:
+        return []
+    share = found.under_load.outgrown.sum() / max((found.critical @ problem.weights).sum(), 1e-300)
+    return [OUTGROWN.format(min(share, 1.0))] * bool(share > DECIDES)
+
+
 def summarise(problem: ForecastProblem, found: ScheduleResult, doubts: list[str]) -> Forecast:
     """Average a schedule's result over the posterior."""
     by_point = {
@@ -151,8 +159,7 @@ def summarise(problem: ForecastProblem, found: ScheduleResult, doubts: list[str]
             by_point[name] = problem.nodes.over_z(loaded.by_point[side])
         failures = np.maximum(found.critical @ problem.weights, 1e-300)
         means["critical_size_share"] = np.minimum(loaded.outgrown / failures, 1.0)
-        if (share := loaded.outgrown.sum() / failures.sum()) > DECIDES:
-            doubts = [*doubts, OUTGROWN.format(min(share, 1.0))]
+        doubts = [*doubts, *outgrown(problem, found)]
     grades = states.grades.labels if (states := problem.prepared.site.states) else ()
     bands = Bands(problem.posterior, points, weights)
     return Forecast(

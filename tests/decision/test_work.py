@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import fbframe as fb
+import fbframe_defaults as d
 from fbframe._engines.refinement import Refinement
 from fbframe.study import load_study, read_fleet
-from fleet_support import CASES, fleet
+from fleet_support import CASES, GROWTH, POD, fleet
 from support.work import METHODS, gaps, small_fleet
 
 pytestmark = pytest.mark.filterwarnings("ignore:Growth has no scatter")
@@ -29,6 +30,19 @@ def aircraft(**options):
     return fb.fit(fleet(pod=METHODS), fb.read_records(rows, **options), check=False)
 
 
+@pytest.mark.parametrize("at_critical", ["arrest", "fail"])
+@pytest.mark.parametrize("windows", [None, 0.5, [9.0]])
+def test_a_crack_that_is_critical_by_today_is_overdue_though_its_rate_is_nil(at_critical, windows):
+    size, pod = fb.Sizes(0.4, 4.0, at_critical=at_critical), fb.Method(POD, sizing_sd=0.1)
+    rows = [{"site": "a", "time": "2021-01-01", "finding": 2.0, "action": "leave"}]
+    records = fb.read_records(rows, in_service="2020-01-01", usage_per_day=0.001)
+    posterior = fb.fit(fleet(growth=GROWTH["curve"], size=size, pod=pod), records, check=False)
+    found = posterior.work_list(0.7, rate_limit=0.3, today="2023-01-01", windows=windows)
+    assert found.sites[0].risks[0] == pytest.approx(1)
+    assert found.overdue == ("a",)
+    assert found.feasible == (windows is None)
+
+
 def test_old_sites_do_not_set_the_schedule_of_young_ones(mixed):
     found = mixed.work_list(20_000, limit=1e-6)
     assert {s.site: (s.count, len(s.times)) for s in found.sites} == {
@@ -38,6 +52,16 @@ def test_old_sites_do_not_set_the_schedule_of_young_ones(mixed):
     assert (found.site_inspections, found.shared.site_inspections) == (58, 250)
     assert found.feasible
     assert [task.wait for task in found.tasks] == sorted(task.wait for task in found.tasks)
+
+
+def test_today_is_the_latest_record_though_its_site_has_retired():
+    rows = [
+        {"site": "a", "time": "2021-01-01", "finding": "none", "action": "leave"},
+        {"site": "b", "time": "2023-01-01", "finding": 2.0, "action": "retire"},
+    ]
+    records = fb.read_records(rows, in_service="2020-01-01", usage_per_day=0.001)
+    found = fb.fit(fleet(), records, check=False).work_list(0.3, limit=0.04)
+    assert (found.today, found.overdue) == ("2023-01-01", ("a",))
 
 
 def test_each_sites_risks_are_those_of_a_forecast_of_its_schedule(mixed, monkeypatch):
@@ -138,6 +162,17 @@ def test_an_overdue_site_is_due_now_and_the_rest_are_planned():
     assert (found.overdue, late.times[0]) == (("late",), 0)
     assert max(*late.risks[2:], *new.risks) <= 0.005 < late.risks[0]
     assert new.times[0] > 0.3
+
+
+def test_a_list_warns_as_a_plan_does_of_what_its_limit_leaves_out():
+    rows = [{"site": "a", "time": 1.0, "finding": 4.5, "action": "leave"}]
+    model = fleet(pod=fb.Method(METHODS["probe"], ceiling=0.6))
+    found = fb.fit(model, fb.read_records(rows), check=False).work_list(0.3, rate_limit=0.3)
+    assert found.sites[0].risks[-1] > 0.3  # The inspection may well miss it.
+    assert any("does not cover cracks that are critical" in text for text in found.warnings)
+    assert not fb.fit(model).work_list(0.3, rate_limit=0.3).warnings
+    plain = fb.fit(fleet(growth=None, size=None, pod=d.PerfectPod()))
+    assert "no growth" in plain.work_list(0.7, limit=0.2).warnings[0]
 
 
 def test_a_group_is_opened_up_together_and_may_share_its_limit():

@@ -43,10 +43,12 @@ class Calendar:
             raise InputError(
                 "is for records without dates. Give it among the records' options.", "usage_per_day"
             )
-        entry, pace = (each[site] for each in clocks(table))
-        seen, years = entry + last / pace, table.origins.years
-        seen = np.round(seen, 6 if years else 0)
-        today = latest = float(np.nanmax(seen))
+        (entry, pace), years = clocks(table), table.origins.years
+        # The latest record may be that of a site which has retired.
+        every = np.round(entry[table.site] + table.time / pace[table.site], 6 if years else 0)
+        entry, pace = entry[site], pace[site]
+        seen = np.round(entry + last / pace, 6 if years else 0)
+        today = latest = float(np.nanmax(np.append(seen, every)))
         if terms.today is not None:
             with located("today"):
                 if (today := moment_of(table, terms.today)) < latest:

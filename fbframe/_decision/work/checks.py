@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._base.types import Array, Index
 from ..audit import schedule_excess, wait_excess
+from ..forecast import outgrown
 from ..problem import ForecastProblem
 from ..schedule import follow_schedule, follow_waits
 from ..verification import telling_sites, verified, verified_waits
@@ -41,6 +42,7 @@ def checked(problem: WorkProblem, schedules: Schedules, found: Outcomes, *, audi
     rows = rows[np.argsort(-spans[rows, 0], kind="stable")]
     rows = rows[np.unique(kinds.life[member[rows]], return_index=True)[1]]
     doubts: list[str] = []
+    sized: list[str] = []
     excess = 0.0
     if len(rows):
         rows = rows[telling_sites(fleet.of_sites(kinds.life[member[rows]]), found.risk[rows, :1])]
@@ -60,13 +62,14 @@ def checked(problem: WorkProblem, schedules: Schedules, found: Outcomes, *, audi
         own = _alone(fleet, kinds.life[member[[row]]], schedules.methods[group[row], : count - 1])
         intervals: Array = np.maximum(spans[row, :count], 1e-6 * terms.horizon)
         result = follow_schedule(own, intervals, rate_limit=terms.rate_limit, peaks=True)
+        sized += outgrown(own, result)
         own, more = verified(own, result)
         fleet, doubts = attrs.evolve(fleet, refinement=own.refinement), [*doubts, *more]
         plain = sound[row, :count].all() and not (terms.rates and kinds.lag[member[row]])
         if audit and terms.limited and plain:
             excess = max(excess, schedule_excess(own, terms, result))
     same = fleet.refinement == problem.fleet.refinement
-    return Verdict(problem.fleet if same else fleet, list(dict.fromkeys(doubts)), excess)
+    return Verdict(problem.fleet if same else fleet, [*dict.fromkeys(doubts), *sized[:1]], excess)
 
 
 def _followed(schedules: Schedules, found: Outcomes, group: Index) -> Index:

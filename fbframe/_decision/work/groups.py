@@ -8,7 +8,7 @@ from ..._base.errors import InputError
 from ..._base.types import Array, Index
 from ..._inference.prepared import PreparedRecords, attributes_of
 from .calendar import Calendar
-from .terms import WorkTerms
+from .terms import Capacity, WorkTerms
 
 
 @attrs.frozen(eq=False)
@@ -94,7 +94,19 @@ class Groups:
         length, clocks = np.array([len(rows) for _, rows in seen]), np.array([c for c, _ in seen])
         kinds = Kinds(length, clocks, life.astype(np.intp), count, lag)
         copies = fleet.counts if alone else np.ones(len(names), np.intp)
-        return cls(names, sites, kind, copies, place, kinds, calendar)
+        groups = cls(names, sites, kind, copies, place, kinds, calendar)
+        if terms.capacity is not None:
+            groups._require_room(terms.capacity)
+        return groups
+
+    def _require_room(self, capacity: Capacity) -> None:
+        self.calendar.periods(capacity)
+        if (sites := self.kinds.sites[self.kind]).max() > capacity.inspections:
+            raise InputError(
+                f"is too few for {self.names[sites.argmax()]}, whose {sites.max():,.0f} sites are "
+                "inspected together. Give a longer period, or plan by site.",
+                "capacity.inspections",
+            )
 
     @property
     def kind_copies(self) -> Array:

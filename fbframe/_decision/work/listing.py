@@ -1,5 +1,6 @@
 """From the schedules of groups to the lines of a list of work."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import attrs
@@ -110,7 +111,11 @@ class Listing:
                         )
                         lines.append((self._days(site, start), -peak, breach))
         names = tuple(dict.fromkeys(name for _, name in sorted(overdue)))
-        return names, tuple(breach for *_, breach in sorted(lines, key=lambda each: each[:2]))
+        # Batches of one site may share a stretch.
+        counts: Counter[Breach] = Counter()
+        for *_, breach in sorted(lines, key=lambda each: each[:2]):
+            counts[attrs.evolve(breach, count=0)] += breach.count
+        return names, tuple(attrs.evolve(breach, count=count) for breach, count in counts.items())
 
     def _batches(self) -> Iterator[tuple[int, int, int, list[float]]]:
         counts = self.schedules.counts

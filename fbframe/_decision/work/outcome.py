@@ -9,9 +9,9 @@ import numpy as np
 from ..._base.arrays import ramps
 from ..._base.types import Array, Index
 from ..limits import SLACK
-from ..rates import PRECISION, peak_rates
+from ..rates import PRECISION, peak_rates, waits_within_rate
 from .problem import WorkProblem
-from .reach import crossing_times
+from .reach import carried, crossing_times
 from .schedules import Schedules
 from .states import GroupStates
 
@@ -58,7 +58,7 @@ def follow(problem: WorkProblem, schedules: Schedules) -> Outcomes:
     risk, rate, measure = np.zeros((3, length.sum(), schedules.times.shape[1]))
     by_schedule = np.zeros(schedules.times.shape), np.zeros((len(length), len(COSTS)))
     found = Outcomes(np.cumsum(length) - length, risk, rate, measure, risk + np.nan, *by_schedule)
-    for going, state in problem.today.starts(schedules.kind):
+    for going, state in problem.today.starts(schedules.kind, schedules.lives):
         now = np.zeros(len(going))
         for k in range(schedules.times.shape[1]):
             until = np.minimum(schedules.times[going, k], problem.terms.horizon)
@@ -111,3 +111,20 @@ def _enter(
         found.over_from[place[0][mine], place[1]] = np.where(
             over[mine], now[own[mine]] + waits, np.nan
         )
+    if terms.rates and not place[1]:
+        _enter_carried(problem, state, spans, found, place[0])
+
+
+def _enter_carried(
+    problem: WorkProblem, state: GroupStates, spans: Array, found: Outcomes, members: Index
+) -> None:
+    """What the search takes to be due now is over the limit from today, though its rate is not."""
+    terms, (risks, group, _) = problem.terms, problem.limited(state)
+    if not carried(risks, terms.bound, spans[group]).any():
+        return
+    waits = waits_within_rate(risks, terms.bound, np.full(len(group), terms.horizon))
+    row = state.members.group if problem.whole else np.arange(len(members))
+    due = (carried(risks, terms.bound, waits) & (waits > 0))[row]
+    rate = (risks.risk(np.zeros(1))[:, 0] / np.maximum(waits, problem.times.near))[row]
+    found.over_from[members[due], 0] = 0.0
+    found.measure[members[due], 0] = np.maximum(found.measure[members[due], 0], rate[due])

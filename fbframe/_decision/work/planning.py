@@ -9,6 +9,7 @@ from ..._base.errors import InputError, counted
 from ..._base.types import Array, Index, Progress
 from ..._model.policy import Policy
 from ..costs import Costs
+from ..forecast import NO_GROWTH
 from ..limits import Terms
 from ..problem import ForecastProblem
 from .baselines import first_and_repeat, hardest, shared_schedule
@@ -20,7 +21,7 @@ from .groups import Groups
 from .listing import Listing
 from .outcome import COSTS, Outcomes, follow
 from .problem import WorkProblem
-from .result import Baseline, Breach, WorkList
+from .result import Baseline, Breach, SiteSchedule, WorkList
 from .schedules import Schedules
 from .strategies import Fewest
 from .terms import WorkTerms
@@ -81,10 +82,11 @@ def work_list(
     overdue, breaches = listing.over_limit()
     shared, practice = _baselines(problem, groups, draft)
     parts = listing.copies @ listing.found.costs[listing.row]
-    calendar = groups.calendar
+    calendar, sites = groups.calendar, listing.sites()
+    doubts = [*_uncovered(problem, sites), *verdict.doubts]
     return WorkList(
         tasks=listing.tasks(),
-        sites=listing.sites(),
+        sites=sites,
         overdue=overdue,
         breaches=breaches,
         today=calendar.date(0, 0.0),
@@ -95,7 +97,7 @@ def work_list(
         shortfalls=tuple(map(round, draft.shortfalls.tolist())),
         shared=shared,
         practice=practice,
-        warnings=(*_breached(problem, breaches, draft), *_overdue(overdue), *verdict.doubts),
+        warnings=(*_breached(problem, breaches, draft), *_overdue(overdue), *doubts),
     )
 
 
@@ -108,14 +110,6 @@ def _stated(
     groups = Groups.of(fleet.prepared, work, stepped=terms.step is not None)
     methods = np.array([list(site.methods).index(name) for name in work.method_names(site)])
     today, times = Today(fleet, groups.kinds), Times.of(terms, work)
-    if work.capacity is not None:
-        groups.calendar.periods(work.capacity)
-        if (largest := groups.kinds.sites[groups.kind]).max() > work.capacity.inspections:
-            raise InputError(
-                f"is too few for {groups.names[largest.argmax()]}, whose {largest.max():,.0f} "
-                "sites are inspected together. Give a longer period, or plan by site.",
-                "capacity.inspections",
-            )
     return WorkProblem(
         today, terms, times, methods, costs, work.limit_on == "group", work.by
     ), groups
@@ -200,6 +194,27 @@ def _named(names: Sequence[str]) -> str:
 
 def _overdue(names: Sequence[str]) -> list[str]:
     return [f"Over the limit already, and so due now: {_named(names)}."] if names else []
+
+
+def _uncovered(problem: WorkProblem, sites: Sequence[SiteSchedule]) -> list[str]:
+    """What a shared plan says too of the meaning of its risks."""
+    terms, models = problem.terms, problem.fleet.engine.strata.models
+    told = [NO_GROWTH] * any(m.growth is None and not (m.sudden or m.states) for m in models)
+    worst: dict[str, float] = {}
+    for line in sites if terms.rates and not problem.fleet.fails else ():
+        spans = np.diff([line.today, *line.times, line.today + terms.horizon])
+        risks = np.array(line.risks)
+        over = risks > 1.01 * max(terms.bound, line.peak_rate or 0.0) * spans
+        if over.any():
+            worst[line.site] = max(worst.get(line.site, 0.0), risks[over].max())
+    if worst:
+        told.append(
+            "The rate limit does not cover cracks that are critical already. For "
+            f"{_named(sorted(worst, key=lambda name: -worst[name]))} the risk is up to "
+            f"{max(worst.values()):.3g}, more than rate_limit times the interval. To bound that "
+            "risk, give limit in place of rate_limit."
+        )
+    return told
 
 
 def _breached(problem: WorkProblem, breaches: Sequence[Breach], draft: _Draft) -> list[str]:

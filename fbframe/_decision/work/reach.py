@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from ..._base.types import Array
+from ..._base.types import Array, Mask
 from ..limits import longest_waits
 from ..rates import waits_within_rate
+from ..risks import Risks
 from .problem import WorkProblem
 from .states import GroupStates
 
 CLOSE = 1.01
 """Without windows, a wait is found to within this factor, from the safe side."""
 ROUNDS = 40
+SURE = 0.99
 
 
 def latest_times(
@@ -29,13 +31,17 @@ def latest_times(
     left = terms.horizon - now
     risks, group, heads = problem.limited(state)
     waits = waits_within_rate(risks, terms.bound, left[group])
-    if not state.model.fails:
-        # A rate says nothing of a crack that was critical at the last record.
-        carried = risks.risk(np.zeros(1))[:, 0] > terms.bound * waits
-        waits[carried & first] = 0.0
+    if first:
+        waits[carried(risks, terms.bound, waits)] = 0.0
     waits = np.minimum.reduceat(waits, heads)
     latest = np.where(waits > 0, times.down(clock, now, now + waits), -np.inf)
     return np.where(waits >= left, np.inf, latest), waits
+
+
+def carried(risks: Risks, bound: float, waits: Array) -> Mask:
+    """The rows whose rate hides their state today: a crack is critical already, more often than
+    the rate allows within a wait; or failure is so sure that nothing is left to have a rate."""
+    return risks.risk(np.zeros(1))[:, 0] > (SURE if risks.model.fails else bound * waits)
 
 
 def crossing_times(problem: WorkProblem, state: GroupStates, most: Array) -> Array:

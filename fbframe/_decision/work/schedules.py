@@ -30,6 +30,11 @@ class Schedules:
     def counts(self) -> Index:
         return np.asarray(np.isfinite(self.times).sum(axis=1))
 
+    @property
+    def lives(self) -> int:
+        """About how many lives a site has on average, as repairs begin them."""
+        return 1 + int(self.counts.mean() / 2)
+
     def take(self, which: Index) -> "Schedules":
         return Schedules(self.kind[which], self.times[which], self.methods[which])
 

@@ -47,6 +47,7 @@ class Following(Fewest):
         opens: Array | None = None,
     ) -> None:
         super().__init__(problem)
+        self.spread *= wanted.lives
         self._wanted = wanted.widened(wanted.times.shape[1] + 1)
         self._fixed = np.zeros(len(wanted), dtype=np.intp) if fixed is None else fixed
         self._opens = np.zeros(len(wanted)) if opens is None else opens

@@ -175,8 +175,6 @@ def _work(
         except InputError as error:
             # A column that the records lack is a fault of this table.
             raise section.error("by", error.message) if error.key == "by" else error from None
-        if work.capacity is not None:
-            groups.calendar.periods(work.capacity)
     del future["method"]
     return WorkQuestion(terms, costs, future, work, groups)
 

@@ -105,6 +105,8 @@ def _savings(found: Outcome, work: Work) -> Iterator[str]:
         yield f"Common practice, {usual}, {_beside(work, practice)}"
     if listed.shared is not None and len(listed.sites) > 1:
         yield f"One schedule for all sites {_beside(work, listed.shared)}"
+    if listed.cost is not None and (practice or listed.shared):
+        yield "Those schedules only keep the limit, and were not chosen for their cost."
     if work.asked.work.capacity is not None and (practice or listed.shared):
         yield "Those figures ignore the capacity."
 
