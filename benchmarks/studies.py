@@ -9,6 +9,7 @@ fleets are simulated or made up.
 import argparse
 import contextlib
 import csv
+import itertools
 import os
 import shutil
 import subprocess
@@ -80,15 +81,16 @@ def four_unknowns(folder):
 def monitored(folder):
     """One likelihood of 28 sites with 100 sized or worded rows, left in service"""
     starter(folder)
-    times = np.cumsum(np.random.default_rng(0).integers(150, 300, (28, 12)), axis=1) + 8500
+    times = np.cumsum(np.random.default_rng(0).integers(200, 500, (200, 8)), axis=1) + 7500
     rows = []
-    for seed, (report, half) in enumerate(zip(("sizes", "words"), np.split(times, 2), strict=True)):
-        seen = _simulated(folder, half, report=report, on_find="leave", seed=seed).records.rows()
-        finds = np.cumsum([row["finding"] != "none" for row in seen])
-        kept = [row for row, count in zip(seen, finds, strict=True) if count <= 50]
-        first = {row["site"]: row for row in reversed(seen)}
-        kept += [row for site, row in first.items() if all(r["site"] != site for r in kept)]
-        rows += [{**row, "site": f"{report} {row['site']}", "action": "leave"} for row in kept]
+    for seed, report in enumerate(("sizes", "words")):
+        seen = _simulated(folder, times, report=report, on_find="leave", seed=seed).records.rows()
+        wanted = [4] * 8 + [3] * 6
+        for site, own in itertools.groupby(seen, key=lambda row: row["site"]):
+            own = [{**row, "site": f"{report} {site}", "action": "leave"} for row in own]
+            finds = [k for k, row in enumerate(own) if row["finding"] not in ("none", "4")]
+            if wanted and len(finds) >= wanted[-1]:
+                rows += own[: finds[wanted.pop() - 1] + 1]
     _write(folder, rows)
     return ["-W", "ignore", "-c", LIKELIHOOD]
 
