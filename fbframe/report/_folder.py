@@ -1,7 +1,6 @@
 """Writing files whole or not at all, and never over an input or a stranger's file."""
 
 import contextlib
-import hashlib
 import json
 import os
 import re
@@ -11,6 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from .._base.errors import InputError
+from ._swap import digest, recover, swap, write_new
 
 REPORT = "report.html"
 RESULT = "result.json"
@@ -30,11 +30,6 @@ def explained(place: Path) -> Iterator[None]:
             "",
             str(place),
         ) from None
-
-
-def digest(content: bytes) -> str:
-    """The SHA-256 hash, as provenance gives it."""
-    return hashlib.sha256(content).hexdigest()
 
 
 def require_usable(folder: Path) -> None:
@@ -57,16 +52,19 @@ def replace_result(
     Inputs are known by their paths or, for a result that was loaded again, by their ``hashes``.
     """
     with explained(folder):
+        for part in (folder, folder / "tables", folder / "figures"):
+            recover(part)
         for name in files:
             require_not_input(folder / name, inputs, hashes)
+            _require_free(folder / name)
         _require_replaceable(folder, files)
         stale = [
-            folder / name
+            name
             for name, held in (_listed(folder) or {}).items()
             if name not in files and _OUR_NAMES.fullmatch(name) and held not in hashes
             if (folder / name).is_file() and digest((folder / name).read_bytes()) == held
         ]
-        write_whole({folder / name: content for name, content in files.items()}, stale)
+        swap(folder, files, stale)
 
 
 def require_not_input(target: Path, inputs: Collection[Path], hashes: Collection[str] = ()) -> None:
@@ -79,29 +77,28 @@ def require_not_input(target: Path, inputs: Collection[Path], hashes: Collection
         raise InputError(problem, "", str(target))
 
 
-def write_whole(files: Mapping[Path, bytes], stale: Collection[Path] = ()) -> None:
-    """Write every file under a passing name, and only then move them all into place."""
-    staged: dict[Path, Path] = {}
-    try:
-        for target, content in files.items():
-            if target.is_dir():
-                raise InputError("is a folder. Move it, or save somewhere else.", "", str(target))
-            target.parent.mkdir(parents=True, exist_ok=True)
-            if target.exists():
-                # Windows cannot replace a file that a spreadsheet has open. Find that out now.
-                target.open("r+b").close()
-            staged[target] = target.with_name(f".fbframe-{secrets.token_hex(6)}.part")
-            with staged[target].open("xb") as stream:
-                stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
-        for path in stale:
-            path.unlink()
-        for target, passing in staged.items():
+def write_whole(files: Mapping[Path, bytes]) -> None:
+    """Write each file under a passing name, and only then move it into place."""
+    for target, content in files.items():
+        _require_free(target)
+        # The name tells the leavings of this file from another's, which may be in hand.
+        own = f".fbframe-{digest(os.fsencode(target.name))[:12]}"
+        for left in target.parent.glob(f"{own}-*.new"):
+            left.unlink()
+        passing = target.with_name(f"{own}-{secrets.token_hex(6)}.new")
+        try:
+            write_new(passing, content)
             passing.replace(target)
-    finally:
-        for passing in staged.values():
+        finally:
             passing.unlink(missing_ok=True)
+
+
+def _require_free(target: Path) -> None:
+    if target.is_dir():
+        raise InputError("is a folder. Move it, or save somewhere else.", "", str(target))
+    if target.exists():
+        # Windows cannot replace a file that a spreadsheet has open. Find that out now.
+        target.open("r+b").close()
 
 
 def _require_replaceable(folder: Path, names: Collection[str]) -> None:

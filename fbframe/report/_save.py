@@ -8,9 +8,10 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 from ._content import Cell, ChartContent, Document, TableContent
-from ._folder import REPORT, RESULT, digest, replace_result
+from ._folder import REPORT, RESULT, replace_result
 from ._html import page
 from ._plot import picture_files
+from ._swap import digest
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?([eE][+-]?\d+)?")
@@ -34,7 +35,8 @@ def save(
     for name, chart in charts.items():
         files |= {f"figures/{name}.{kind}": data for kind, data in picture_files(chart).items()}
     listing = {name: digest(content) for name, content in files.items()}
-    files = {RESULT: stored(listing), **files, REPORT: page(document).encode()}
+    # In this order, neither result.json nor the report is ever there without its tables.
+    files = {RESULT: stored(listing), REPORT: page(document).encode(), **files}
     hashes = [held["sha256"] for held in document.provenance.get("inputs", ())]
     replace_result(folder, files, inputs, hashes)
     return folder / REPORT

@@ -1,6 +1,10 @@
 import csv
 import json
 import os
+import shutil
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +12,7 @@ import pytest
 
 import fbframe
 from fbframe.report import Table
+from fbframe.report._folder import write_whole
 from support.report import JAPANESE, every_block, sample_result
 
 FORMAT_1 = Path(__file__).with_name("result-format-1.json")
@@ -156,3 +161,85 @@ def test_a_failed_save_leaves_the_earlier_result_whole(tmp_path, monkeypatch):
     with pytest.raises(fbframe.InputError, match="No space left"):
         with_tables("new", title="Another").save(tmp_path)
     assert contents(tmp_path) == before
+
+
+@pytest.fixture
+def two_results(tmp_path):
+    """An old result and a new one, and the files of each. The folder "out" holds the old."""
+    old, new = with_tables("old", "both"), with_tables("both", "new", title="Another")
+    old.save(tmp_path / "out")
+    new.save(tmp_path / "new")
+    return old, new, contents(tmp_path / "out"), contents(tmp_path / "new")
+
+
+MOVES = 10  # Five files out, and five in.
+
+
+def at_move(monkeypatch, number, happen):
+    """Have something happen just after that move of a file."""
+    move, made = shutil.move, []
+
+    def moved(*paths):
+        made.append(move(*paths))
+        if len(made) == number:
+            happen()
+
+    monkeypatch.setattr(shutil, "move", moved)
+
+
+def test_an_error_at_any_move_leaves_the_old_result(tmp_path, monkeypatch, two_results):
+    _, new, before, _ = two_results
+
+    def fail():
+        raise OSError(5, "Input/output error")
+
+    for number in range(1, MOVES + 1):
+        with monkeypatch.context() as patch:
+            at_move(patch, number, fail)
+            with pytest.raises(fbframe.InputError, match="Input/output"):
+                new.save(tmp_path / "out")
+        assert contents(tmp_path / "out") == before
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_request_to_stop_waits_for_the_new_result(tmp_path, monkeypatch, two_results, stop):
+    _, new, _, after = two_results
+    at_move(monkeypatch, 7, lambda: signal.raise_signal(stop))
+    usual = signal.signal(stop, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            new.save(tmp_path / "out")
+        assert signal.getsignal(stop) is signal.default_int_handler
+    finally:
+        signal.signal(stop, usual)
+    assert contents(tmp_path / "out") == after
+
+
+def test_a_killed_save_mixes_nothing_and_the_next_clears_up(tmp_path, monkeypatch, two_results):
+    old, new, before, after = two_results
+    for number in range(1, MOVES + 1):
+        left = tmp_path / f"killed-{number}"
+        with monkeypatch.context() as patch:
+            # A process that is killed leaves the folder as it is at that moment.
+            at_move(patch, number, lambda left=left: shutil.copytree(tmp_path / "out", left))
+            new.save(tmp_path / "out")
+        seen = {name: held for name, held in contents(left).items() if name[0] != "."}
+        assert seen.items() <= before.items() or seen.items() <= after.items()
+        assert "result.json" not in seen or seen in (before, after)
+        (left / "tables/.fbframe-0123456789ab.part").write_text("half a table")
+        for folder in (left, tmp_path / "out"):
+            old.save(folder)
+            assert contents(folder) == before
+            assert not list(folder.glob(".*"))
+
+
+def test_a_killed_write_of_one_file_is_cleared_by_the_next(tmp_path):
+    script = (
+        "import os, pathlib; from fbframe.report._folder import write_whole\n"
+        "os.fsync = lambda _: os._exit(9); write_whole({pathlib.Path('a.csv'): b'lost'})"
+    )
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 9
+    write_whole({tmp_path / "b.csv": b"b"})
+    assert len(contents(tmp_path)) == 2
+    write_whole({tmp_path / "a.csv": b"a"})
+    assert contents(tmp_path) == {"a.csv": b"a", "b.csv": b"b"}
