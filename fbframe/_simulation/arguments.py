@@ -15,6 +15,7 @@ from .._model.fleet import FleetModel
 from .._model.policy import Policy, Rota, action_named
 from .._model.site import SiteModel
 from .inspectors import Inspector, report_kind, rising
+from .memory import require_memory
 
 MAX_INSPECTIONS = 200_000_000
 """The most sites times inspections in one call."""
@@ -163,3 +164,4 @@ def _require_room(sites: int, inspections: int) -> None:
             f"{MAX_INSPECTIONS:,} in all. Simulate them in parts, each with its own seed.",
             "sites",
         )
+    require_memory(sites, sites * inspections)

@@ -27,6 +27,7 @@ from .arguments import (
 )
 from .graded import GradedService
 from .inspectors import Log, records_of
+from .memory import RECORD_BYTES, require_memory, within_memory
 from .service import Service
 from .sites import Cohort, cohorts, described, listed
 from .truth import TrueLives
@@ -75,13 +76,16 @@ class Simulation:
     @functools.cached_property
     def records(self) -> Records:
         """What the inspectors wrote down. The sites are in the order of the arrays' rows."""
-        return records_of(self._logs, self._attributes)
+        require_memory(len(self.found), sum(log.rows for log in self._logs), RECORD_BYTES)
+        with within_memory():
+            return records_of(self._logs, self._attributes)
 
     def __repr__(self) -> str:
         sites, inspections = self.found.shape
         return f"<Simulation: {sites} sites × {inspections} inspections, {self.found.sum()} finds>"
 
 
+@within_memory()
 def simulate(
     model: FleetModel,
     times: Sequence[float] | Sequence[Sequence[float]] | Array,
@@ -178,6 +182,7 @@ def simulate(
     policy = attrs.evolve(
         policy, times=schedule, leave_below=leave_below, repair_above=repair_above
     ).failing(model._site, on_failure)
+    require_memory(len(schedule), schedule.size * max(map(len, policy.rota)))
     if not isinstance(seed, np.random.SeedSequence):
         require_count(seed, "seed", least=0)
     rng = np.random.default_rng(seed)

@@ -179,6 +179,10 @@ class Log:
         self.methods = tuple(methods)
         self._batches: list[tuple[np.ndarray, ...]] = []
 
+    @property
+    def rows(self) -> int:
+        return sum(batch[0].size for batch in self._batches)
+
     def add(
         self,
         sites: Index,
