@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
+import fbframe
 from fbframe import InputError, ResultWarning
 from fbframe_defaults import Trapezoid, Triangle, Z
 from fbframe_defaults.fuzzy_reliability import Correction, Factor, assess, distribution, report
@@ -260,7 +261,7 @@ def test_the_weight_cut_is_inclusive():
         ),
         (lambda: assess(stats.cauchy(), S), "resistance: has mean nan"),
         (lambda: assess(R, stats.poisson(3)), "load: .* not one continuous"),
-        (lambda: assess(R, 1200), "load: 1200 is not one continuous"),
+        (lambda: assess(R, math.nan), "load: nan is not one continuous"),
         (lambda: assess(R, stats.gumbel_r(), mode="windowed"), "normal distributions only"),
         (lambda: assess(R, S, half_widths={"margin": 1}), "half_widths: 'margin' is unknown"),
         (lambda: assess(R, S, words={"large": Z((-2, -1))}), "'large' has no membership"),
@@ -299,6 +300,7 @@ def test_a_study_with_uniform_corrections(tmp_path):
         ('size = "small"', 'size = "smal"', "1, size: unknown word 'smal'. Did you mean 'small'"),
         ('on = "margin"', 'on = "beam"', "1, on: 'beam' is unknown"),
         ("sd = 240", "sd = -240", "load.sd: -240.0 is not above 0"),
+        ("sd = 240", "sd = 240\ncorrection.sd = 0", "load.correction.sd: is 0, but"),
         ("sd = 240", "", "load.sd: is missing"),
         ("sd = 240", "sd = 240\nlow = 1", "load.low: is for a uniform"),
         ("# half_width = 130", "half_width = 0", "resistance.half_width: 0.0 is not above"),
@@ -313,3 +315,39 @@ def test_a_study_with_uniform_corrections(tmp_path):
 def test_bad_studies(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         run_starter("fuzzy-reliability", tmp_path, (old, new))
+
+
+def test_a_constant_load_fails_the_weaker_members(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        'analysis = "fuzzy-reliability"\n'
+        'resistance = { distribution = "lognormal", mean = 300, sd = 30 }\n'
+        'load = { distribution = "normal", mean = 200, sd = 0 }\n'
+    )
+    result = fbframe.run(tmp_path / "study.toml")
+    variance = math.log(1.01)
+    chance = special.ndtr((math.log(200 / 300) + variance / 2) / math.sqrt(variance))
+    assert chance == close(2.974e-5, 1e-3)
+    for method in ("densities", "event"):
+        assert result.data[method]["failure_probability"] == close(chance, 1e-9)
+    assert result.data["densities"]["safety_index"] == pytest.approx(100 / 30)
+    assert not result.warnings
+    assert "the load is a constant 200" in result.save(tmp_path / "out").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("target", "value"), [("load", 1700), ("resistance", 2100)])
+def test_a_rated_constant_is_the_limit_of_a_narrow_law(target, value):
+    def figures(law):
+        laws = {"resistance": R, "load": S, target: law}
+        found = assess(**laws, factors=FACTORS, half_widths={target: 100})
+        densities, event = found.densities.adjusted, found.event.adjusted
+        indices = densities.safety_index, found.corrections.adjusted.safety_index
+        return densities.failure_probability, event.failure_probability, *indices
+
+    assert figures(value) == close(figures(stats.norm(value, 1e-3)), 1e-6)
+
+
+def test_ratings_on_a_constant_need_a_half_width_and_one_law_must_scatter():
+    with pytest.warns(ResultWarning, match="Give load.half_width"):
+        assess(R, 1700, FACTORS)
+    with pytest.raises(InputError, match="at least one of them some scatter"):
+        assess(2600, 1700)

@@ -81,7 +81,8 @@ def assess(
     Parameters
     ----------
     resistance, load
-        Independent continuous scipy distributions in one unit; see :func:`distribution`.
+        Independent continuous scipy distributions in one unit; see :func:`distribution`. One of
+        the two may be a number, which is a constant.
     factors
         The rated doubts, at most 200.
     half_widths
@@ -111,10 +112,13 @@ def assess(
     if mode not in ("exact", "windowed"):
         raise InputError(f"{mode!r} is unknown. Choose from: exact, windowed.", "mode")
     laws = {"resistance": Law.of(resistance, "resistance"), "load": Law.of(load, "load")}
+    if not any(law.sd for law in laws.values()):
+        problem = "is 0, and so is the resistance's. Give at least one of them some scatter."
+        raise InputError(problem, "load.sd")
     composer = Composer(words, rules, weight_cut)
     rated = _checked(factors, composer)
     widths = _filled(half_widths, {t: law.sd / 2 for t, law in laws.items()}, "half_widths")
-    for target, width in widths.items():
+    for target, width in (half_widths or {}).items():
         require_positive(width, f"{target}.half_width")
     priors = _filled(corrections, dict.fromkeys(TARGETS, Correction()), "corrections")
 
@@ -129,7 +133,7 @@ def assess(
         Event(composer, margin, math.hypot(r.sd, s.sd)),
     )
     outcomes = {name: weigh(getattr(methods, name), rated) for name in NAMES}
-    doubts = tuple(_doubts(outcomes, r, s, windowed))
+    doubts = (*_unmoved(widths, rated), *_doubts(outcomes, r, s, windowed))
     for doubt in doubts:
         warnings.warn(doubt, ResultWarning, stacklevel=2)
     return Assessment(**outcomes, factors=rated, warnings=doubts, methods=methods)
@@ -154,6 +158,15 @@ def _filled(given: Mapping[str, Any] | None, defaults: dict[str, Any], key: str)
         if name not in defaults:
             raise InputError(f"{name!r} is unknown. Choose from: {', '.join(defaults)}.", key)
     return {**defaults, **(given or {})}
+
+
+def _unmoved(widths: Mapping[str, float], rated: Iterable[Factor]) -> Iterable[str]:
+    for target, width in widths.items():
+        if not width and any(factor.on == target for factor in rated):
+            yield (
+                f"The {target} is a constant, so the ratings on it move nothing by fuzzified "
+                f"densities. Give {target}.half_width: the furthest that they can shift it."
+            )
 
 
 def _doubts(outcomes: Mapping[str, Outcome], r: Law, s: Law, windowed: bool) -> Iterable[str]:

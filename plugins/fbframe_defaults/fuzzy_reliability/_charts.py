@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fbframe.report import Chart, Line
+from fbframe.report import Chart, Line, Rule
 
 from ._methods import Corrections, Densities, Event, whole
 from ._ratings import LEVELS, STEPS, Composer, Factor
@@ -12,10 +12,13 @@ from ._ratings import LEVELS, STEPS, Composer, Factor
 
 def _curves(
     method: Densities | Corrections, factors: Sequence[Factor], score: float
-) -> Iterator[Line]:
+) -> Iterator[Line | Rule]:
     """Each density with the ratings, and dashed in the same colour without them."""
     for target, kernel in method.kernels(whole(method, factors)).items():
         spread = method.spreads[target]
+        if not spread.law.sd:
+            yield Rule("x", spread.law.mean, f"constant {target}, without the ratings")
+            continue
         low, high = spread.law.at_scores(np.array([-score, score]))
         x = np.linspace(low - 1.1 * spread.half_width, high + 1.1 * spread.half_width, 400)
         yield Line(x, spread.density(kernel, x), target)

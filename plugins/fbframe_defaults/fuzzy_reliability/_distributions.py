@@ -58,21 +58,22 @@ def distribution(family: str, mean: float, sd: float) -> Any:
         ``normal``, ``lognormal``, ``gumbel`` (of maxima), ``weibull`` (of minima, from 0) or
         ``uniform``.
     mean, sd
-        Of the quantity itself, also for a lognormal one.
+        Of the quantity itself, also for a lognormal one. An ``sd`` of 0 makes it a constant.
 
     Returns
     -------
     distribution
-        A frozen ``scipy.stats`` distribution, in the unit of ``mean``.
+        A frozen ``scipy.stats`` distribution, in the unit of ``mean``; or the constant.
     """
     if family not in FAMILIES:
         raise InputError(f"{family!r} is unknown. Choose from: {', '.join(FAMILIES)}.", "family")
-    require_positive(sd, "sd")
+    if sd != 0:
+        require_positive(sd, "sd")
     if family in ("lognormal", "weibull"):
         require_positive(mean, "mean")
     elif not isinstance(mean, numbers.Real) or not math.isfinite(mean):
         raise InputError(f"{mean!r} is not a finite number. Give one.", "mean")
-    return FAMILIES[family](mean, sd)
+    return FAMILIES[family](mean, sd) if sd else float(mean)
 
 
 def require_positive(value: object, key: str) -> None:
@@ -83,7 +84,7 @@ def require_positive(value: object, key: str) -> None:
 
 @attrs.frozen(eq=False)
 class Law:
-    """A continuous scipy distribution, of the frozen kind or the newer one, under one face."""
+    """A continuous scipy distribution, frozen or of the newer kind, or a constant, with sd 0."""
 
     name: str
     mean: float
@@ -96,6 +97,8 @@ class Law:
 
     @classmethod
     def of(cls, source: Any, key: str = "distribution") -> "Law":
+        if isinstance(source, numbers.Real) and math.isfinite(source):
+            return cls._constant(float(source))
         newer = hasattr(source, "iccdf")
         sd, *rest = ("standard_deviation", "ccdf", "icdf", "iccdf") if newer else _FROZEN
         try:
@@ -117,6 +120,22 @@ class Law:
             raise InputError("has no density. Give a continuous distribution.", key)
         name = getattr(getattr(source, "dist", None), "name", type(source).__name__.lower())
         return cls(_NAMES.get(name, name), *moments, *functions)
+
+    @classmethod
+    def _constant(cls, value: float) -> "Law":
+        def quantile(chance: Array) -> Array:
+            return np.full(np.shape(chance), value)
+
+        return cls(
+            "constant",
+            value,
+            0.0,
+            pdf=lambda x: np.where(x == value, np.inf, 0.0),
+            cdf=lambda x: np.where(x >= value, 1.0, 0.0),
+            sf=lambda x: np.where(x < value, 1.0, 0.0),
+            ppf=quantile,
+            isf=quantile,
+        )
 
     def at_scores(self, scores: Array) -> Array:
         """The values with these standard normal scores, each taken from its own tail."""

@@ -15,7 +15,7 @@ class Margin:
 
     Panels end at quantiles of both laws, so neither changes much within one, however their widths
     differ, and the end of a bounded law is the end of a panel. Each panel's mass comes from the
-    nearer tail of S, and the Gauss nodes only average F_R over it.
+    nearer tail of S, and the Gauss nodes only average F_R over it. A constant needs no integral.
     """
 
     def __init__(self, resistance: Law, load: Law, *, per_score: int = 2) -> None:
@@ -27,8 +27,21 @@ class Margin:
     def below(self, offsets: Array) -> Array:
         """The chance that the margin is below each of ``offsets``."""
         distinct, back = np.unique(offsets, return_inverse=True)
-        shift = distinct[:, None]
-        loads = np.broadcast_to(self._loads, (len(distinct), len(self._loads)))
+        if not self._load.sd:
+            chance = self._resistance.cdf(self._load.mean + distinct)
+        elif not self._resistance.sd:
+            chance = self._load.sf(self._resistance.mean - distinct)
+        else:
+            chance = self._integral(distinct[:, None])
+        if not np.isfinite(chance).all():
+            raise InputError(
+                "the distribution function of the resistance or the load is not a number "
+                "somewhere in its tails. Use a distribution that is defined there."
+            )
+        return np.asarray(np.clip(chance, 0, 1)[back].reshape(np.shape(offsets)))
+
+    def _integral(self, shift: Array) -> Array:
+        loads = np.broadcast_to(self._loads, (len(shift), len(self._loads)))
         strengths = np.clip(self._strengths - shift, self._loads.min(), self._loads.max())
         edges = np.sort(np.hstack([loads, strengths]), axis=1)
         lower, upper = self._load.cdf(edges), self._load.sf(edges)
@@ -40,10 +53,5 @@ class Margin:
         total = density.sum(axis=-1, keepdims=True)
         density = np.where(np.isfinite(total) & (total > 0), density, weights)
         weaker = self._resistance.cdf(at + shift[..., None])
-        chance = (mass * (density * weaker).sum(axis=-1) / density.sum(axis=-1)).sum(axis=-1)
-        if not np.isfinite(chance).all():
-            raise InputError(
-                "the distribution function of the resistance or the load is not a number "
-                "somewhere in its tails. Use a distribution that is defined there."
-            )
-        return np.asarray(np.clip(chance, 0, 1)[back].reshape(np.shape(offsets)))
+        mean = (density * weaker).sum(axis=-1) / density.sum(axis=-1)
+        return np.asarray((mass * mean).sum(axis=-1))

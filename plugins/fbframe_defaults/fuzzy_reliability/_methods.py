@@ -55,7 +55,10 @@ class Correction:
 
     def __attrs_post_init__(self) -> None:
         require_positive(self.half_width, "half_width")
-        if (mean := Law.of(self.prior, "prior").mean) <= self.half_width:
+        law = Law.of(self.prior, "prior")
+        if not law.sd:
+            raise InputError("is 0, but a correction is uncertain. Give a positive number.", "sd")
+        if (mean := law.mean) <= self.half_width:
             raise InputError(
                 f"{self.half_width:g} could shift the factor's mean, {mean:g}, to 0 or below. "
                 "Give a mean near 1 and a half-width well under it.",

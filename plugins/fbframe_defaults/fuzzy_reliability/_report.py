@@ -251,6 +251,8 @@ def _assumptions(found: Assessment, unit: str) -> Iterator[str]:
     laws = [
         f"the {target} is {spread.law.name} with mean {format_number(spread.law.mean)} and sd "
         f"{format_number(spread.law.sd)} {unit}".strip()
+        if spread.law.sd
+        else f"the {target} is a constant {format_number(spread.law.mean)} {unit}".strip()
         for target, spread in spreads.items()
     ]
     yield f"Resistance and load are independent: {' and '.join(laws)}."
