@@ -128,3 +128,5 @@ __all__ = [
     "simulate",
     "workers",
 ]
+
+__version__ = "0.1.0"

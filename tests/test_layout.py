@@ -2,9 +2,14 @@
 
 import collections
 import graphlib
+import tomllib
+from importlib import metadata
+from pathlib import Path
 
 import grimp
 import pytest
+
+import fbframe
 
 MOST_MODULES = 20
 
@@ -29,3 +34,16 @@ def test_no_folder_is_a_heap_of_modules(graph):
     counts = collections.Counter(name.rpartition(".")[0] for name in graph.modules)
     assert counts["fbframe.bayes"] > 0
     assert {folder: count for folder, count in counts.items() if count > MOST_MODULES} == {}
+
+
+def test_every_dependency_is_imported():
+    graph = grimp.build_graph(
+        "fbframe", "fbframe_defaults", include_external_packages=True, cache_dir=None
+    )
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
+    names = {line.partition(">=")[0] for line in project["project"]["dependencies"]}
+    assert {name.replace("-", "_") for name in names} - graph.modules == set()
+
+
+def test_the_version_is_that_of_the_distribution():
+    assert fbframe.__version__ == metadata.version("fbframe")
