@@ -9,8 +9,8 @@ import numpy as np
 from ..._base.errors import InputError, located
 from ..._base.types import Array
 from ..._data.records import Origins
-from ..tables.cells import Cell, CellError, quoted
-from ..tables.dates import Calendar, is_year, read_year
+from ..tables.cells import Cell, CellError, fold_label, in_toml, quoted
+from ..tables.dates import Calendar, half_converted, is_year, read_year
 from ..tables.numbers import Notation
 from ..tables.table import SourceTable
 from ..tables.units import TIME
@@ -27,6 +27,20 @@ def are_years(cells: Sequence[Cell]) -> bool:
     """Whether most of some cells are calendar years."""
     sample = [is_year(cell) for cell in cells[:_SAMPLED] if cell != ""]
     return 2 * sum(sample) > len(sample)
+
+
+def note_unused_entries(
+    table: SourceTable, times: Sequence[Cell], listed: SiteTable | None
+) -> None:
+    """Warn where times that were read as usage may be years, beside an entry into service."""
+    for each in (table, *([listed.table] if listed else [])):
+        if (column := each.columns.get("in_service")) and are_years(times):
+            each.note(
+                f"The times were read as usage, so the column {column.heading!r} was ignored. If "
+                "they are calendar years, set columns = "
+                f"{{ in_service = {in_toml(column.heading)} }}; if they are usage, confirm with "
+                'columns = { in_service = "" }.'
+            )
 
 
 class Clock:
@@ -53,9 +67,10 @@ class Clock:
         self._calendar = Calendar(options.date_order or self._known.date_order, [*dates, *entries])
         needs = []
         if not entries and options.in_service is None and not known:
+            kind, example = ("year", "1987") if self._years else ("date", "2015-06-30")
             needs.append(
-                "Give each site's date of entry into service in a column 'in_service', or one for "
-                "all, as in in_service = 2015-06-30."
+                f"Give each site's {kind} of entry into service in a column 'in_service', or one "
+                f"for all, as in in_service = {example}."
             )
         by_use = any("usage_per_day" in t for t in tables) or options.usage_per_day
         by_use = bool(known.usage_per_day if known else by_use)
@@ -63,8 +78,8 @@ class Clock:
         days = TIME.factors[unit] if unit else None
         if not by_use and days is None:
             needs.append(
-                'Give the study\'s unit of time, as in time_unit = "days" or "years", or the usage '
-                "in a day, as in usage_per_day = 8."
+                'Give the study\'s unit of time, as in time_unit = "days" or time_unit = "years"; '
+                "or, if it counts hours or cycles of use, those in a day, as in usage_per_day = 8."
             )
         if needs:
             example = quoted(next((date for date in dates if date != ""), ""))
@@ -74,6 +89,23 @@ class Clock:
         self._entry = self._entries()
         self._daily = self._rates(notation) if by_use else None
         self._days = days or 1.0
+        self._note_doubts(dates)
+
+    def _note_doubts(self, dates: Sequence[Cell]) -> None:
+        table = self._table
+        heading = table.columns["time"].heading if "time" in table.columns else ""
+        if self._years and fold_label(heading).startswith("date"):
+            table.note(
+                f"The column {heading!r} holds years alone, so each age is a difference of years, "
+                "and may be up to a year out. Give whole dates, or confirm by heading it 'year' "
+                'and setting columns = { time = "year" }.'
+            )
+        if doubt := half_converted(dates):
+            table.note(f"{f'The column {heading!r}' if heading else 'The header'} {doubt}")
+        for each in (table, *([self._listed.table] if self._listed else [])):
+            column = each.columns.get("in_service")
+            if column and (doubt := half_converted(column.values)):
+                each.note(f"The column {column.heading!r} {doubt}")
 
     @property
     def too_early(self) -> str:

@@ -5,13 +5,12 @@ import re
 from collections.abc import Sequence
 
 from ..._data.findings import Finding, Kind
-from ..tables.cells import Cell, CellError, fold_label, text_of
-from ..tables.dates import is_date
-from .grammar import is_skipped
+from ..tables.cells import Cell, CellError, fold_label, require_value
+from ..tables.dates import is_date, typed_as
+from .grammar import is_skipped, meanings
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(?:\.[0-9]+|,0{1,2}|,[0-9])?")
 _THROUGH = re.compile("[-‐‑‒–—−~〜]| to ")
-_DAY_AND_MONTH = re.compile(r"[0-9]{1,2}[- ][a-z]{3}|[a-z]{3}[- ][0-9]{1,2}")
 
 
 class GradeReader:
@@ -31,6 +30,7 @@ class GradeReader:
 
     def read(self, cell: Cell) -> Finding:
         """The finding in a cell that is not empty."""
+        require_value(cell)
         text = fold_label(cell)
         if places := self._one(text) or self._listed(text) or self._run(text):
             return Finding(Kind.GRADE, text=" or ".join(self._labels[p] for p in sorted(places)))
@@ -38,14 +38,15 @@ class GradeReader:
             return Finding(Kind.SKIPPED)
         known = f"The grades are {', '.join(self._labels)}."
         both = " or ".join(self._labels[:2])
-        if isinstance(cell, datetime.timedelta) or is_date(cell) or _DAY_AND_MONTH.fullmatch(text):
+        if isinstance(cell, datetime.timedelta) or is_date(cell) or typed_as(cell):
             raise CellError(
                 "looks like a date, which is what a spreadsheet makes of 6-7 or 6/7. "
                 f"{known} Type it again in the form '{both}'."
             )
+        readings = {"not inspected": "no grade", self._labels[0]: "that grade, and so on"}
         raise CellError(
-            f"is not a grade. {known} Write one, or several as in '{both}'; or say what it means, "
-            f'as in findings = {{ "{text_of(cell)[:60]}" = "not inspected" }}.'
+            f"is not a grade. {known} Write one, or several as in '{both}'. "
+            + meanings(cell, readings)
         )
 
     def _one(self, text: str) -> set[int]:

@@ -10,8 +10,9 @@ import attrs
 
 from ..._base.errors import InputError
 from ..._data.findings import Finding, Kind
-from ..tables.cells import Cell, CellError, fold_label, text_of
-from ..tables.numbers import NUMBER, Notation
+from ..tables.cells import Cell, CellError, fold_label, in_toml, require_value, text_of
+from ..tables.dates import is_date, typed_as
+from ..tables.numbers import FRACTION, NUMBER, Notation, NotInches, plain_fractions
 from ..tables.units import LENGTH, UnitConverter
 
 _THING = "(?:cracks?|cracking|defects?|flaws?|faults?|findings?|indications?|damage)"
@@ -26,7 +27,7 @@ _SPELLINGS = {
     Kind.FAILED: re.compile("failed|failure"),
     Kind.FOUND: re.compile(rf"found|detected|cracked|hit|crack(?: {_SEEN})?|(?:き裂|亀裂)あり"),
 }
-_SIZE = rf"({NUMBER}) ?([^\W\d]+\.?|[\"″”])??"
+_SIZE = rf"({FRACTION}|{NUMBER}) ?([^\W\d]+\.?|[\"″”]|'')??"
 _ONE = re.compile(rf"\+?{_SIZE}")
 _RANGE = re.compile(rf"(?:from )?{_SIZE} ?(?:[-‐‑‒–—−~〜]|to) ?{_SIZE}")
 _BETWEEN = re.compile(rf"between {_SIZE} and {_SIZE}")
@@ -36,13 +37,45 @@ _ABOUT = re.compile(
     rf"(?:about|around|roughly|approximately|(?:approx|ca)\.?|circa|[~≈約]) ?{_SIZE}"
 )
 _NEGATIVE = re.compile(rf"[-−–] ?{_SIZE}")
+_CRACK = re.compile(
+    rf"(?:crack(?:ed)?(?: {_SEEN})?(?: length| size)?(?: of| -| ?[:,=])? ?(?P<after>.+?)(?: long)?"
+    rf"|(?P<before>.+?)(?: long)? crack(?: {_SEEN})?)"
+)
+_NO_COUNT = re.compile(r"[0-9][.,][0-9]|[0-9] ?(?:[^\W\d]+\.?|[\"″”]|'')$")
+"""A size shows itself by decimals or a unit: ``1 crack`` counts, and ``crack 2`` names."""
 _PLACEHOLDERS = {"na", "nan", "null", "inf", "infinity", "nat", "true", "false"}
 _NEVER_IN_WORDS = re.compile(r"[\d<>=~#/?+*%≤≥±]|^\W")
 _LONGEST = 200
-_REMEDY = (
-    "Write none, found, failed, a size such as 1.25, 1.0-1.5, <1 or about 2, or a word; or say "
-    'what it means with findings = {{ "{}" = "..." }}.'
-)
+_FORMS = "Write none, found, failed, a size such as 1.25, 1.0-1.5, <1 or about 2, or a word."
+
+
+def meanings(cell: Cell, readings: Mapping[str, str]) -> str:
+    """A sentence with the option for each reading of a cell, from what to type to what it means."""
+    if len(text_of(cell)) > _LONGEST:
+        return "Shorten it."
+    offers = [
+        f"findings = {{ {in_toml(cell)} = {in_toml(typed)} }} for {what}"
+        for typed, what in readings.items()
+    ]
+    return f"Or say what it means: {', or '.join(offers)}."
+
+
+def _usual(cell: Cell) -> str:
+    found = "a crack (with its size in place of found, if that is known)"
+    return meanings(cell, {"none": "no crack", "found": found, "not inspected": "no inspection"})
+
+
+def _made_a_date(cell: Cell) -> CellError:
+    readings = {}
+    if pair := typed_as(cell):
+        low, high = sorted(pair)
+        readings = {f"{low}-{high}": "a range", "{}.{}".format(*pair): "a size"}
+        if low < high and re.fullmatch(FRACTION, f"{low}/{high}"):
+            readings[f"{low}/{high} in"] = "a fraction of an inch"
+    return CellError(
+        "is a date, which is what a spreadsheet makes of a range such as 1-2. Format the column "
+        f"as text and type it again. {meanings(cell, readings) if readings else ''}".rstrip()
+    )
 
 
 def is_skipped(text: str) -> bool:
@@ -74,22 +107,27 @@ class FindingReader:
         try:
             return self._read(cell)
         except _ZeroSize:
-            remedy = f'If it means no crack, set findings = {{ "{text_of(cell)}" = "none" }}.'
-            raise CellError(f"is a size of zero. {remedy}") from None
+            readings = {"none": "no crack", "found": "a crack too small to measure"}
+            raise CellError(f"is a size of zero. Correct it. {meanings(cell, readings)}") from None
+        except NotInches:
+            inches = {f"{cell} in": "inches"} if re.fullmatch(FRACTION, text_of(cell)) else {}
+            raise CellError(
+                "is not understood: a fraction is read only in inches. Write a size such as 1.25 "
+                f"or 1/16 in, or a range such as 1 to 2. "
+                + meanings(cell, inches | {"found": "a crack of unknown size"})
+            ) from None
 
     def _read(self, cell: Cell) -> Finding:
+        require_value(cell)
         text = text_of(cell).casefold()
         if text in self._own:
             return Finding(Kind.WORDS, text=self._own[text])
         if isinstance(cell, datetime.datetime | datetime.timedelta):
-            raise CellError(
-                "is a date, which is what a spreadsheet makes of a range such as 1-2. Format the "
-                "column as text and type it again."
-            )
+            raise _made_a_date(cell)
         if isinstance(cell, int | float):
             return self._measured(self._notation.quantity(cell, self._scale))
         if len(text) <= _LONGEST:
-            if finding := self._sized(text):
+            if finding := self._sized(plain_fractions(text), cell):
                 return finding
             phrase = text.rstrip(".。 ")
             if phrase in self._own:
@@ -97,29 +135,35 @@ class FindingReader:
             for kind, spellings in _SPELLINGS.items():
                 if spellings.fullmatch(re.sub("[-_]", " ", phrase)):
                     return Finding(kind)
-            if finding := self._worded(phrase, cell.rstrip(".。 ")):
+            if crack := _CRACK.fullmatch(plain_fractions(phrase)):
+                size = crack["after"] or crack["before"]
+                if _NO_COUNT.search(size) and (finding := self._sized(size, cell)):
+                    return finding
+            if typed_as(cell) or is_date(cell):
+                raise _made_a_date(cell)
+            if finding := self._worded(phrase, cell):
                 return finding
-        raise CellError(f"is not understood. {_REMEDY.format(cell[:60])}")
+        raise CellError(f"is not understood. {_FORMS} {_usual(cell)}")
 
-    def _sized(self, text: str) -> Finding | None:
-        if sizes := self._sizes(_ONE, text):
+    def _sized(self, text: str, cell: Cell) -> Finding | None:
+        if sizes := self._sizes(_ONE, text, cell):
             return self._measured(*sizes)
-        if sizes := self._sizes(_RANGE, text) or self._sizes(_BETWEEN, text):
+        if sizes := self._sizes(_RANGE, text, cell) or self._sizes(_BETWEEN, text, cell):
             low, high = sizes
             if low > high:
                 raise CellError("runs from high to low. Give the lower size first.")
             return Finding(Kind.RANGE, low, high) if low < high else self._measured(low)
-        if sizes := self._sizes(_BELOW, text):
+        if sizes := self._sizes(_BELOW, text, cell):
             return Finding(Kind.RANGE, -math.inf, self._measured(*sizes).high)
-        if sizes := self._sizes(_ABOVE, text):
+        if sizes := self._sizes(_ABOVE, text, cell):
             return Finding(Kind.RANGE, sizes[0], math.inf)
-        if sizes := self._sizes(_ABOUT, text):
+        if sizes := self._sizes(_ABOUT, text, cell):
             return attrs.evolve(self._measured(*sizes), kind=Kind.ABOUT)
-        if sizes := self._sizes(_NEGATIVE, text):
+        if sizes := self._sizes(_NEGATIVE, text, cell):
             return self._measured(-sizes[0])
         return None
 
-    def _sizes(self, pattern: re.Pattern[str], text: str) -> list[float]:
+    def _sizes(self, pattern: re.Pattern[str], text: str, cell: Cell) -> list[float]:
         """The sizes in a match, in the study's unit. One unit serves both ends of a range."""
         if not (match := pattern.fullmatch(text)):
             return []
@@ -127,9 +171,9 @@ class FindingReader:
         units = [LENGTH.named(unit) if unit else "" for unit in written]
         if None in units:
             return []
-        shared = next(filter(None, units), None)
+        shared = next(filter(None, units), None) or self._scale.unit_of(cell)
         return [
-            self._scale.convert(self._notation.number(number), unit or shared)
+            self._notation.measure(number, unit or shared, self._scale)
             for number, unit in zip(numbers, units, strict=True)
         ]
 
@@ -151,8 +195,7 @@ class FindingReader:
                 if suspect:
                     return None
                 raise CellError(
-                    f"is not understood: {error.message} Define it under [words], or say what it "
-                    f'means, as in findings = {{ "{written}" = "..." }}.'
+                    f"is not understood: {error.message} Define it under [words]. {_usual(written)}"
                 ) from None
         elif suspect:
             return None

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 
 from ..._base.errors import InputError, suggest
-from ..tables.cells import Cell, Column, fold_label, quoted, text_of
+from ..tables.cells import Cell, Column, Unusable, fold_label, in_toml, quoted, text_of
 from ..tables.dates import is_date
-from ..tables.numbers import NUMBER
+from ..tables.numbers import HOURS, NUMBER
 from ..tables.table import SourceTable
-from ..tables.units import TIME
+from ..tables.unit_columns import in_unit
+from ..tables.units import LENGTH, TIME, heading_unit
 from .options import RecordOptions
 from .start import is_entry
 
@@ -19,10 +20,20 @@ def heading_time(heading: Cell, options: RecordOptions) -> Cell | None:
     """The time or date that a heading states; ``""`` if the user has set the column aside."""
     if fold_label(heading) in options.times:
         return options.times[fold_label(heading)]
-    if not isinstance(heading, str) or is_date(heading):
+    if not isinstance(heading, str) or isinstance(heading, Unusable) or is_date(heading):
+        return heading
+    if HOURS.fullmatch(heading.casefold()):
         return heading
     match = _TIME.fullmatch(heading.casefold())
     return match[1] if match and (not match[3] or TIME.named(match[3])) else None
+
+
+def _likely_time(heading: Cell) -> str:
+    """The quantity of time within a heading such as ``Check at 1500 h``, or else an example."""
+    for part in re.finditer(rf"({NUMBER}) ?([^\W\d]+)", fold_label(heading)):
+        if TIME.named(part[2]):
+            return in_toml(part[0])
+    return "500"
 
 
 def drop_inspections(table: SourceTable, options: RecordOptions) -> None:
@@ -54,7 +65,7 @@ def inspections(table: SourceTable, options: RecordOptions) -> list[tuple[Cell, 
         time = heading_time(heading, options)
         if time is None and (column.blank().all() or is_entry(heading, options)):
             continue
-        aside = f'set the column aside with times = {{ "{text_of(heading)}" = "" }}.'
+        aside = f'set the column aside with times = {{ {in_toml(heading)} = "" }}.'
         if time is None and fold_label(heading) in ("action", "confidence"):
             problem = (
                 f"a wide sheet has no column {quoted(heading)}. Use on_find or a long table, or"
@@ -64,19 +75,22 @@ def inspections(table: SourceTable, options: RecordOptions) -> list[tuple[Cell, 
             table.faults.add(
                 [table.header_line],
                 f"the heading {quoted(heading)} is not a time or a date. Give its time, as in "
-                f'times = {{ "{text_of(heading)}" = 500 }}, or {aside}',
+                f"times = {{ {in_toml(heading)} = {_likely_time(heading)} }}, or {aside}",
             )
         elif time is None:
             ignored.append(text_of(heading))
         elif time != "":
             name = f"in the column {quoted(heading)}, the finding"
-            found.append((time, Column(name, column.values, column.codes)))
+            unit = heading_unit(text_of(heading), LENGTH)
+            cells = [in_unit(cell, unit) for cell in column.values] if unit else column.values
+            found.append((time, Column(name, cells, column.codes)))
     if ignored:
+        aside = ", ".join(f'{in_toml(heading)} = ""' for heading in dict.fromkeys(ignored))
         table.note_unread(
             ignored,
             "These columns are not inspections, and were ignored unless the model names them: "
             f"{', '.join(map(repr, ignored))}."
-            f' Confirm with times = {{ "{ignored[0]}" = "" }}, or give a time there.',
+            f" Confirm with times = {{ {aside} }}, or give a time there.",
         )
     if options.layout is None and not options.times:
         table.note(

@@ -1,6 +1,6 @@
 """What each kind of source offers the reader: cells in rows, with no meaning yet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Protocol
 
 import attrs
@@ -18,6 +18,16 @@ class NumberedRow:
 
     number: int
     cells: Sequence[Cell]
+
+
+@attrs.frozen
+class Merge:
+    """The first and last row and column of a merged cell, counted from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
 
 
 class HeldColumns(Protocol):
@@ -56,6 +66,27 @@ class RowGrid:
     name: str
     rows: Sequence[Sequence[object]]
     first: int
+    across: Sequence[Merge] = ()
+    """The cells that are merged across columns. Each stands in its first column only."""
+
+    def merged_into(
+        self, header: NumberedRow, places: Collection[int], *, titles: bool
+    ) -> tuple["RowGrid", list[int]]:
+        """The grid with such cells in each of these columns too, and the rows that changed.
+
+        Text that is alone in its row is a title or a note, and is spread only with ``titles``.
+        """
+        rows, changed = list(self.rows), set()
+        for merge in self.across:
+            covered = [place for place in places if merge.left < place <= merge.right]
+            below = max(merge.top, header.number - self.first + 1)
+            for row in range(below, min(merge.bottom + 1, len(rows))) if covered else ():
+                cells = list(rows[row])
+                value = cells[merge.left]
+                if titles or not isinstance(value, str) or cells.count("") < len(cells) - 1:
+                    rows[row] = [value if p in covered else cell for p, cell in enumerate(cells)]
+                    changed.add(row + self.first)
+        return RowGrid(self.name, rows, self.first), sorted(changed)
 
     def head(self, last: int) -> list[NumberedRow]:
         # Rows from Python start with their header, as row 0, so there is none to look for.

@@ -2,13 +2,14 @@
 
 import collections
 import datetime
+import json
 import math
 import numbers
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import attrs
 import numpy as np
@@ -25,6 +26,69 @@ _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u2
 
 class CellError(Exception):
     """A cell that cannot be used. The message follows the column's name and the cell's value."""
+
+
+class Unusable(str):
+    """What a workbook's cell shows, where it has no value to rely on. ``problem`` says why."""
+
+    problem: ClassVar[str]
+
+
+class Uncalculated(Unusable):
+    """A formula with no result."""
+
+    problem = (
+        "is a formula that was never calculated. Open the workbook in a spreadsheet program, "
+        "recalculate every formula and save it."
+    )
+
+
+class ClockTime(Unusable):
+    """A day or more, shown as a time of day."""
+
+    problem = (
+        "holds more than 24 hours, but its format shows only a time of day. If it is hours and "
+        "minutes, give it the format [h]:mm; otherwise type the number again in a plain cell."
+    )
+
+
+def require_value(cell: Cell) -> None:
+    """Refuse a cell that has no value to rely on."""
+    if isinstance(cell, Unusable):
+        raise CellError(cell.problem)
+
+
+class _InUnit:
+    """A cell whose unit is stated outside it: by its number format, or in another cell.
+
+    As a label it is its plain value. Equal values in different units are different cells.
+    """
+
+    unit: str
+
+    def __new__(cls, value: Any, unit: str = "") -> Self:
+        cell = super().__new__(cls, value)  # type: ignore[call-arg]
+        cell.unit = unit
+        return cell
+
+    def __eq__(self, other: object) -> bool:
+        return getattr(other, "unit", self.unit) == self.unit and super().__eq__(other) is True
+
+    def __hash__(self) -> int:
+        return hash((super().__hash__(), self.unit))
+
+
+class NumberIn(_InUnit, float):
+    """A number, with its ``unit`` as it was written."""
+
+
+class TextIn(_InUnit, str):
+    """Text, with the ``unit`` of any bare number in it."""
+
+
+def in_toml(cell: Cell) -> str:
+    """A cell's whole text as a TOML string, for a remedy that is to be typed as it stands."""
+    return json.dumps(text_of(cell), ensure_ascii=False)
 
 
 def tidy(text: str) -> str:
@@ -46,8 +110,8 @@ def tidy_all(texts: list[str]) -> list[str]:
 def as_cell(value: object) -> Cell:
     """Any value from a workbook, a frame or a caller."""
     if isinstance(value, str):
-        return tidy(str(value))
-    if type(value) is float:
+        return value if isinstance(value, Unusable | TextIn) else tidy(str(value))
+    if type(value) is float or type(value) is NumberIn:
         return "" if math.isnan(value) else value
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""

@@ -2,9 +2,9 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from .cells import Cell, CellError, as_cell, text_of
+from .cells import Cell, CellError, as_cell, quoted, require_value, text_of
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december"
@@ -15,6 +15,9 @@ _DATE = re.compile(
 )
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|(?:19|20)[0-9]{6}$")
 _YEAR = re.compile(r"[12][0-9]{3}(?:[.,][0-9]+)?")
+_SERIAL = re.compile(r"([3-9][0-9]{3}|[1-7][0-9]{4})(?:[.,][0-9]+)?")
+_DAY_ZERO = datetime.date(1899, 12, 30)
+_NO_YEAR = re.compile(r"([0-9]{1,2})(?:[-/ ]|\. ?)([a-z]{3})|([a-z]{3})[-/ ]([0-9]{1,2})")
 _CENTURY_TURNS = 69
 """Two-digit years from here on are in the 1900s, as in POSIX."""
 
@@ -27,6 +30,36 @@ def is_date(cell: Cell) -> bool:
     if parts is None:
         return bool(_ISO.match(cell)) and not cell.isdigit()
     return all(part.isdigit() or _month(part) for part in parts.groups()[:2])
+
+
+def typed_as(cell: Cell) -> tuple[int, int] | None:
+    """The two numbers of which a spreadsheet may have made this date: 2 and 1 for ``2-Jan``."""
+    if isinstance(cell, datetime.datetime):
+        return cell.day, cell.month
+    parts = _NO_YEAR.fullmatch(text_of(cell).casefold())
+    if not (parts and (month := _month(parts[2] or parts[3]))):
+        return None
+    return (int(parts[1]), month) if parts[1] else (month, int(parts[4]))
+
+
+def half_converted(cells: Sequence[Cell]) -> str | None:
+    """A warning if a spreadsheet may have swapped day and month in some of a column's dates.
+
+    One that expects the other order converts the dates that it can, and leaves the rest as text.
+    """
+    dates = (cell for cell in cells if isinstance(cell, datetime.datetime))
+    if not (date := next((d for d in dates if d.month != d.day <= 12), None)):
+        return None
+    for cell in cells:
+        parts = _DATE.fullmatch(cell.casefold()) if isinstance(cell, str) else None
+        if parts and len(parts[1]) <= 2 and (parts[1] + parts[2]).isdigit():
+            return (
+                f"mixes date cells with dates as text, such as {quoted(cell)}, so a spreadsheet "
+                f"may have swapped day and month in the date cells: {date:%Y-%m-%d} may stand for "
+                f"{date:%Y-%d-%m}. Check them against their source, and write every date like "
+                "2024-03-31."
+            )
+    return None
 
 
 def is_year(cell: Cell) -> bool:
@@ -81,6 +114,16 @@ class Calendar:
         except (ValueError, OverflowError):
             under = f' under date_order = "{self._declared}"' if self._declared else ""
             raise CellError(f"is no date of the calendar{under}. Correct it.") from None
+        require_value(cell)
+        if serial := _SERIAL.fullmatch(text):
+            raise CellError(
+                "looks like a spreadsheet's number for the date "
+                f"{_DAY_ZERO + datetime.timedelta(int(serial[1]))}. If so, format the column as "
+                "dates. If it is usage, head the column 'time', and remove the options in_service "
+                "and usage_per_day."
+            )
+        if is_year(cell):
+            raise CellError("is a year among dates. Write it like 2024-03-31, or give only years.")
         raise CellError("is not a date. Write it like 2024-03-31.")
 
     def _day(self, *parts: str) -> tuple[int, int, int]:
@@ -104,15 +147,20 @@ class Calendar:
         if len(third) != 4:
             raise CellError(
                 "is ambiguous: the day, the month or the year may come first. "
-                'Set date_order = "dmy", "mdy" or "ymd".'
+                'Set date_order = "dmy", date_order = "mdy" or date_order = "ymd".'
             )
         if len(self._shown) == 1:
             return next(iter(self._shown))
         if int(first) == int(second) or min(int(first), int(second)) > 12:
             return "dmy"
-        doubt = "is among dates in both orders" if self._shown else "is ambiguous"
+        if self._shown:
+            raise CellError(
+                "is among dates in both orders, so no one date_order suits them all. Write each "
+                "like 2024-03-31."
+            )
         raise CellError(
-            f'{doubt}: the day or the month may come first. Set date_order = "dmy" or "mdy".'
+            'is ambiguous: the day or the month may come first. Set date_order = "dmy" or '
+            'date_order = "mdy".'
         )
 
 

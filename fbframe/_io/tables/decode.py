@@ -18,6 +18,13 @@ _CODE_PAGES = (
     *("cp1252", "cp932", "cp1250", "cp1251", "gbk", "cp949", "cp950"),
     *("cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
 )
+_SCRIPTS = {
+    "cp1252": "Western",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp932": "Japanese",
+    "gbk": "Chinese",
+}
 _SAMPLE_BYTES = 200_000
 _TABLE_REMEDY = 'Save the file as UTF-8, or name its code page, as in encoding = "cp1252".'
 
@@ -51,6 +58,15 @@ def decode(
         line = error.object[: error.start].decode(known or "utf-8", "replace").count("\n") + 1
         problem = f"the byte 0x{error.object[error.start]:02X} is not {known or 'UTF-8'} text"
         raise InputError(f"{problem}. {remedy}", f"line {line}", source) from None
+
+
+def code_page_doubt(guess: str) -> str:
+    """What to add to an error that shows text in a guessed code page."""
+    others = (f'encoding = "{page}" ({name})' for page, name in _SCRIPTS.items() if page != guess)
+    return (
+        f"The file is not UTF-8, and was read as {guess}. If its letters look wrong, save it as "
+        f"UTF-8 or name its code page, such as {', '.join(others)}."
+    )
 
 
 def _marked(data: bytes) -> str | None:

@@ -3,19 +3,30 @@
 import datetime
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 
 import attrs
 
-from .cells import Cell, CellError
-from .units import UnitConverter
+from .cells import Cell, CellError, require_value
+from .units import LENGTH, TIME, UnitConverter
 
 NUMBER = r"(?:[0-9](?:[0-9.,]|[ '’](?=[0-9]{3}))*|[.,][0-9]+)(?:e[-+]?[0-9]+)?"
 """The extent of an unsigned number in folded text. :meth:`Notation.number` has the last word."""
 
+FRACTION = r"(?:[1-9][0-9]?[ -])?[0-9]{1,2}/(?:128|64|32|16|8|4|2)(?![0-9])"
+"""A fraction as inches are divided, perhaps after a whole number."""
+
+HOURS = re.compile(
+    r"([0-9]+|[1-9][0-9]{0,2}(?:[,. '’][0-9]{3})+)(?::| ?h ?)([0-5][0-9])(?::([0-5][0-9]))?"
+    r" ?(?:h|hrs?|hours|fh|m|min)?"
+)
+"""Hours and minutes, and perhaps seconds."""
+
+_VULGAR = re.compile("(?<=[0-9]) ?[¼½¾⅛⅜⅝⅞]|[¼½¾⅛⅜⅝⅞]")
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
-_QUANTITY = re.compile(rf"([-+−]?) ?({NUMBER}) ?(.*)")
+_QUANTITY = re.compile(rf"([-+−]?) ?({FRACTION}|{NUMBER}) ?(.*)")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _WRITTEN = {
     mark: re.compile(
@@ -33,6 +44,31 @@ _SURELY_DECIMAL = {
 }
 _SURELY_THOUSANDS = {mark: re.compile(rf"[0-9][{mark}][0-9]{{3}}[.,][0-9]") for mark in _OTHER}
 _HUNDREDS = re.compile(r"^[1-9][0-9]{2}(?![0-9.,])", re.MULTILINE)
+
+
+class NotInches(CellError):
+    """A fraction that is not one of an inch. ``1/2`` may as well mean 1 or 2."""
+
+
+def plain_fractions(text: str) -> str:
+    """Text with ``1½`` written as ``1 1/2``."""
+    if text.isascii():
+        return text
+
+    def plain(sign: re.Match[str]) -> str:
+        after_digit = text[: sign.start()][-1:].isdigit()
+        return " " * after_digit + unicodedata.normalize("NFKC", sign[0].strip())
+
+    return _VULGAR.sub(plain, text).replace("\u2044", "/")
+
+
+def _hours(cell: Cell) -> float | None:
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds() / 3600
+    if not (isinstance(cell, str) and (parts := HOURS.fullmatch(cell.casefold()))):
+        return None
+    whole = _finite(float(re.sub("[^0-9]", "", parts[1])))
+    return whole + int(parts[2]) / 60 + int(parts[3] or 0) / 3600
 
 
 @attrs.frozen
@@ -67,26 +103,46 @@ class Notation:
         under = f' under decimal = "{self.declared}"' if self.declared else ""
         raise CellError(f"is not a number{under}. Correct it.")
 
+    def measure(self, text: str, unit: str | None, scale: UnitConverter) -> float:
+        """Text that matches :data:`NUMBER` or :data:`FRACTION`, in the study's unit."""
+        if "/" not in text:
+            return scale.convert(self.number(text), unit)
+        *whole, above, below = map(int, re.split("[ /-]", text))
+        if (unit or scale.bare or scale.target) != "in" or above >= below:
+            raise NotInches(
+                "is not a number. Write a decimal, or a fraction with its unit: 1/16 in."
+            )
+        scale.require_target("is a fraction of an inch", "mm", "in")
+        return scale.convert(sum(whole) + above / below, "in")
+
     def quantity(self, cell: Cell, scale: UnitConverter | None = None) -> float:
         """A signed number in the study's unit. Without a scale, it may be a percentage."""
-        unit = None
         if isinstance(cell, int | float):
             value = _finite(cell)
-        elif isinstance(cell, datetime.datetime | datetime.timedelta):
-            raise CellError("is a date or a time, not a number. Format the column as numbers.")
-        elif cell == "":
-            raise CellError("is empty. Fill it in.")
-        elif not (match := _QUANTITY.fullmatch(cell.casefold())):
-            raise CellError("is not a number. Correct it.")
-        else:
-            sign, digits, rest = match.groups()
-            percent = rest == "%" and scale is None
-            if rest and not percent and not (scale and (unit := scale.dimension.named(rest))):
-                raise CellError("is not a number, nor one with a known unit. Correct it.")
-            value = (
-                self.number(digits) * (-1 if sign in ("-", "−") else 1) / (100 if percent else 1)
+            return (scale.convert(value, scale.unit_of(cell)) if scale else value) + 0.0
+        require_value(cell)
+        if scale and scale.dimension is TIME and (hours := _hours(cell)) is not None:
+            scale.require_target("is in hours and minutes", "hours")
+            return scale.convert(hours, "hours")
+        if not isinstance(cell, str):
+            # Formatted as a number, the cell would give its count of days, and be accepted.
+            raise CellError(
+                "is a date or a time, not a number. A spreadsheet makes those of entries such as "
+                "1.2 and 1/16. Format the cell as text, and type the number again."
             )
-        return (scale.convert(value, unit) if scale else value) + 0.0
+        if cell == "":
+            raise CellError("is empty. Fill it in.")
+        if not (match := _QUANTITY.fullmatch(plain_fractions(cell.casefold()))):
+            raise CellError("is not a number. Correct it.")
+        sign, digits, rest = match.groups()
+        unit = scale.dimension.named(rest) if scale and rest else None
+        if rest and not unit and (scale or rest != "%"):
+            raise CellError("is not a number, nor one with a known unit. Correct it.")
+        if scale and (scale.dimension is LENGTH or "/" not in digits):
+            value = self.measure(digits, unit or scale.unit_of(cell), scale)
+        else:
+            value = self.number(digits) / (100 if rest else 1)
+        return (-value if sign in ("-", "−") else value) + 0.0
 
     def whole(self, cell: Cell) -> int:
         """A whole number."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import attrs
 
-from .cells import CellError
+from .cells import Cell, CellError, NumberIn, TextIn
 
 
 @attrs.frozen
@@ -36,7 +36,7 @@ LENGTH = Dimension(
         "mm": "millimetre millimetres millimeter millimeters мм",
         "cm": "centimetre centimetres centimeter centimeters",
         "m": "metre metres meter meters",
-        "in": 'inch inches " ″ ”',
+        "in": "inch inches ins \" ″ ” ''",
         "mil": "mils thou",
     },
 )
@@ -58,10 +58,38 @@ TIME = Dimension(
         "miles": "mi mile",
     },
 )
-_IN_HEADING = re.compile(
-    r"[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]$|(?:[_/]| (?!in$|.$))([^_ /()\[\]]+)$"
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+_WORD = re.compile(r"(?<![0-9])(?<![0-9][ -])(?<![^\W\d_])[^\W\d_]+")
+_AT_END = re.compile(r"(?:[_/]|[,;:] ?| - |(?<![0-9]) (?!in\.?$|.$))([^_ /()\[\],;:]+)$")
+_INCHES_AT_END = re.compile(r"\b(?:length|size|depth|width|crack|flaw|finding|a|c) (in|\")\.?$")
+_PLAIN_WORDS = frozenset(
+    {"um", "μm", "microns", "mm", "cm", "inch", "inches", "mils", "millimetres", "millimeters"}
+    | {"hours", "hrs", "days", "weeks", "months", "years", "yrs"}
 )
-"""``Length (in)``, ``length_in`` and ``Length mm`` name a unit; ``Checked in`` does not."""
+"""Words that name a unit wherever they stand in a heading."""
+
+
+def is_unit(text: str) -> bool:
+    """Whether folded text names a unit of size or of time."""
+    return bool(LENGTH.named(text) or TIME.named(text))
+
+
+def heading_unit(heading: str, dimension: Dimension) -> str | None:
+    """The unit that a heading names: in brackets, or else at its end, or else by a plain word.
+
+    ``Length (in) max``, ``Length, in`` and ``Days in use`` name one. ``Checked in`` does not, nor
+    does the ``6 months`` of a heading that holds a quantity.
+    """
+    text = heading.casefold().strip(" :*#?†¹²³")
+    named = []
+    for inside in _BRACKETED.findall(text):
+        named += [part.strip().removeprefix("in ") for part in re.split("[,;]", inside)]
+    rest = _BRACKETED.sub("", text).strip()
+    for pattern in (_AT_END, _INCHES_AT_END):
+        named += pattern.findall(text) + pattern.findall(rest)
+    words = {dimension.named(word) for word in _WORD.findall(text) if word in _PLAIN_WORDS} - {None}
+    named += words if len(words) == 1 else ()
+    return next(filter(None, map(dimension.named, named)), None)
 
 
 class UnitConverter:
@@ -73,8 +101,7 @@ class UnitConverter:
     def __init__(self, dimension: Dimension, target: str | None, heading: str = "") -> None:
         self.dimension = dimension
         self.target = target
-        match = _IN_HEADING.search(heading.casefold())
-        self.bare = dimension.named(match[1] or match[2]) if match else None
+        self.bare = heading_unit(heading, dimension)
         self.met: dict[str, None] = {}
         """The units met so far, with ``""`` for none."""
 
@@ -83,18 +110,37 @@ class UnitConverter:
         """Whether a number with no unit after it needs no conversion."""
         return self.target is None or self.bare in (None, self.target)
 
+    def unit_of(self, cell: Cell) -> str | None:
+        """The unit that a cell's format, or another cell, states for it."""
+        if not isinstance(cell, NumberIn | TextIn):
+            return None
+        if (unit := self.dimension.named(cell.unit)) is None:
+            stated = f"is in {cell.unit!r}" if cell.unit else "has an empty cell for its unit"
+            raise CellError(f"{stated}. Give one of the units {', '.join(self.dimension.factors)}.")
+        return unit
+
+    def require_target(self, what: str, *likely: str) -> None:
+        """Refuse a value that is in a unit of its own, unless the study's unit is known."""
+        if self.target is None:
+            raise CellError(f"{what}. {self._naming(*likely)}.")
+
+    def _naming(self, *units: str) -> str:
+        options = " or ".join(f'{self.dimension.option} = "{unit}"' for unit in units)
+        return f"Name the unit that the rest of the study uses, as in {options}"
+
     def convert(self, value: float, unit: str | None) -> float:
         """A value in the study's unit."""
         unit = unit or self.bare
         self.met[unit or ""] = None
         key = self.dimension.option
-        if unit is None or unit == self.target:
+        if unit in (None, self.target) or (unit, self.target) == ("hours", "flight-hours"):
             return value
+        assert unit
         if self.target is None:
             if (first := next(filter(None, self.met))) != unit:
                 raise CellError(
-                    f"is in {unit}, but others are in {first}. Name the study's unit, as in "
-                    f'{key} = "{first}", and the rest are converted.'
+                    f"is in {unit}, but others are in {first}. {self._naming(first, unit)}, and "
+                    "all are converted to it."
                 )
             return value
         given, wanted = self.dimension.factors[unit], self.dimension.factors[self.target]
