@@ -19,7 +19,7 @@ from ..tables.numbers import Notation
 from ..tables.table import SourceTable, amount
 from ..tables.units import LENGTH, TIME, UnitConverter
 from . import wide
-from .clock import Clock, are_years
+from .clock import Clock, are_years, note_unused_entries
 from .grades import GradeReader
 from .grammar import FindingReader
 from .histories import UNSTATED
@@ -59,6 +59,8 @@ def parse_rows(
     reports = [column for _, column in spread] or [table.columns["finding"]]
     times = [time for time, _ in spread] or table.columns["time"].values
     dated = _are_dates(times, table, options) or _are_years(times, table, listed)
+    if not dated:
+        note_unused_entries(table, times, listed)
     sizes = () if options.grades else itertools.chain(*(column.values for column in reports))
     numeric = ("count", "confidence", *["usage_per_day"] * dated)
     notation = table.notations(
@@ -116,7 +118,7 @@ def parse_rows(
 
 def _are_dates(times: Sequence[Cell], table: SourceTable, options: RecordOptions) -> bool:
     """By the heading or an option, so that a date stored as a number is never read as usage."""
-    if options.in_service is not None or options.usage_per_day or "in_service" in options.columns:
+    if options.in_service is not None or options.usage_per_day or options.columns.get("in_service"):
         return True
     sample = [is_date(cell) for cell in times[:_DATES_SAMPLED] if cell != ""]
     named = "time" in table.columns and fold_label(table.columns["time"].heading).startswith("date")
@@ -148,7 +150,7 @@ def _findings(
     notation: Notation,
 ) -> tuple[tuple[Finding, ...], Index]:
     """The distinct findings, in an order that owes nothing to the rows', and each cell's place."""
-    scale = UnitConverter(LENGTH, options.unit, columns[0].heading)
+    scale = UnitConverter(LENGTH, options.unit, "" if table.others else columns[0].heading)
     reader = _reader(options, notation, scale, words)
     meanings = _meanings(options, words)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.types import Array, Index
 from ..tables import capacity
-from ..tables.cells import Cell, CellError, Column, quoted, text_of
+from ..tables.cells import Cell, CellError, Column, quoted, require_value, text_of
 from ..tables.numbers import Notation
 from ..tables.table import SourceTable
 
@@ -53,6 +53,7 @@ def read_count(cell: Cell, notation: Notation) -> int:
 
 def label(cell: Cell) -> str:
     """A cell as a name. A spreadsheet's error value is none."""
+    require_value(cell)
     text = text_of(cell)
     if text[:1] == "#" and (text[-1] in "!?" or text == "#N/A"):
         raise CellError("is a spreadsheet error. Correct it, recalculate and save.")

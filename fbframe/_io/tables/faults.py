@@ -21,6 +21,8 @@ class Faults:
         self._unlisted: list[Index] = []
         self.incomplete = False
         """Whether checking stopped early."""
+        self.doubt = ""
+        """What to add to a fault that shows letters beyond ASCII."""
 
     def add(self, lines: Index | Sequence[int], message: str) -> None:
         """One fault that some lines share."""
@@ -45,12 +47,13 @@ class Faults:
         if not self._listed:
             return
         shown = sorted(self._listed, key=lambda fault: int(fault[0][0]))[:LISTED]
+        doubt = [self.doubt] if self.doubt and not all(m.isascii() for _, m in shown) else []
         if len(self._listed) == 1:
-            raise InputError(shown[0][1], self.name(shown[0][0]), self.source)
+            raise InputError(" ".join([shown[0][1], *doubt]), self.name(shown[0][0]), self.source)
         every = np.unique(np.concatenate([lines for lines, _ in self._listed] + self._unlisted))
         total = f"{'at least ' * self.incomplete}{len(every):,} {self.noun}{'s' * (len(every) > 1)}"
         text = [f"{total} cannot be used."]
         text += [f"  {self.name(lines)}: {message}" for lines, message in shown]
         if len(rest := np.setdiff1d(every, np.concatenate([lines for lines, _ in shown]))):
             text.append(f"  Also faulty: {self.name(rest)}.")
-        raise InputError("\n".join(text), source=self.source)
+        raise InputError("\n".join(text + doubt), source=self.source)

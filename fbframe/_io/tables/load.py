@@ -12,9 +12,9 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.types import Index, Mask
 from . import capacity
-from .cell_grid import CellGrid, NumberedRow
+from .cell_grid import CellGrid, NumberedRow, RowGrid
 from .cells import Column, as_cell, fold_label, text_of
-from .decode import decode
+from .decode import code_page_doubt, decode
 from .delimited import text_grids
 from .faults import Faults
 from .header import Header, Shape, require_known_columns
@@ -22,6 +22,7 @@ from .memory import memory_grid
 from .options import TableOptions
 from .spaced import SpacedGrid
 from .table import SourceTable
+from .unit_columns import read_unit_columns
 from .units import LENGTH, TIME
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -62,11 +63,12 @@ def load(
     """
     require_known_columns(shapes, options)
     opened = _open(source, shapes, options, label, expected)
-    match = _locate(opened, shapes, options)
+    match, merged = _with_merges(_locate(opened, shapes, options))
     header, name = match.header, opened.name
     if not opened.is_text and (len(opened.grids) > 1 or options.sheet) and match.grid.name:
         name = f"{name}, sheet {match.grid.name!r}"
     faults = Faults(name, "line" if opened.is_text else "row")
+    faults.doubt = code_page_doubt(opened.guessed_encoding) if opened.guessed_encoding else ""
     place = faults.name([match.line.number]) if match.line.number else ""
     if len(header.cells) > capacity.COLUMNS:
         limit = f"there are more than {capacity.COLUMNS:,} columns, which is the limit."
@@ -107,10 +109,25 @@ def load(
     )
     table.spare = {p: text_of(header.cells[p]) for p in header.spare}
     table.held = match.grid.hold(match.line, list(table.spare)) if table.spare else None
+    read_unit_columns(table, [text_of(cell) for cell in header.cells])
     _note_assumptions(table, opened, match, columns.values())
+    if len(merged := np.intersect1d(merged, line)):
+        table.note(f"A cell merged across columns was read in each: {faults.name(merged)}.")
     if len(skipped):
         table.note(f"skip_lines left out {faults.name(skipped)}, with every column filled in.")
     return table
+
+
+def _with_merges(match: _Match) -> tuple[_Match, Index]:
+    """A cell merged across stands in each column that needs a value. Also the rows with one."""
+    header, grid = match.header, match.grid
+    if not (isinstance(grid, RowGrid) and grid.across):
+        return match, np.empty(0, dtype=np.intp)
+    wide = bool(header.shape.spread)
+    places = [found[0] for name in header.shape.required for found in header.places[name]]
+    places += [place for place in header.unused if wide and header.cells[place] != ""]
+    grid, rows = grid.merged_into(match.line, places, titles=wide)
+    return attrs.evolve(match, grid=grid), np.array(rows, dtype=np.intp)
 
 
 def _open(
@@ -135,15 +152,10 @@ def _open(
             return any(Header.match(cells, shape, options).fits for shape in shapes)
 
         return _Source(label, [memory_grid(source, label, shapes[0].names, is_header)])
-    if data.startswith(_ZIP):
+    if data.startswith((_ZIP, _OLD_OFFICE)):
         from .workbook import workbook_grids
 
         return _Source(name, workbook_grids(data, name, options.sheet))
-    if data.startswith(_OLD_OFFICE):
-        raise InputError(
-            "this is an old xls workbook, or has a password. Save it as plain xlsx or CSV.",
-            source=name,
-        )
     headings = [fold_label(heading) for parts in options.columns.values() for heading in parts]
     text, guess = decode(data, name, encoding=options.encoding, expected=[*expected, *headings])
     del data
@@ -231,7 +243,10 @@ def _find_header(source: _Source, shapes: Sequence[Shape], options: TableOptions
         raise InputError(f"this is empty. Give rows with the columns {wanted}.", source=source.name)
     best = max(tried, key=lambda m: (len(m.header.places), sum(c != "" for c in m.line.cells)))
     place = f"{'line' if source.is_text else 'row'} {best.line.number}" if best.line.number else ""
-    raise InputError(best.header.complaint(), place, source.name)
+    complaint = best.header.complaint()
+    if source.guessed_encoding and not complaint.isascii():
+        complaint += f" {code_page_doubt(source.guessed_encoding)}"
+    raise InputError(complaint, place, source.name)
 
 
 def _data_rows(columns: Sequence[Column], line: Index, options: TableOptions) -> tuple[Mask, Index]:

@@ -1,6 +1,5 @@
 """A table that has been found and split, and the parsing of its columns."""
 
-import datetime
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
@@ -11,7 +10,7 @@ import numpy as np
 from ..._base.types import Array, Index, Mask
 from ..._data.attributes import UnreadNote
 from .cell_grid import HeldColumns
-from .cells import Cell, CellError, Column, quoted
+from .cells import Cell, CellError, Column, quoted, require_value
 from .faults import Faults
 from .header import Shape
 from .numbers import Notation, notations
@@ -68,6 +67,7 @@ class SourceTable:
         wrong: dict[int, str] = {}
         for cell in column.values:
             try:
+                require_value(cell)
                 parsed.append(read(cell))
             except CellError as error:
                 subject = column.heading if cell == "" else f"{column.heading} {quoted(cell)}"
@@ -120,13 +120,7 @@ class SourceTable:
 
 def amount(cell: Cell, notation: Notation, scale: UnitConverter) -> float:
     """One size or time."""
-    if isinstance(cell, datetime.timedelta) and scale.dimension.option == "time_unit":
-        if scale.target is None:
-            raise CellError('is a duration. Name the study\'s unit, as in time_unit = "hours".')
-        value = scale.convert(cell.total_seconds() / 3600, "hours")
-    else:
-        value = notation.quantity(cell, scale)
-    if value < 0:
+    if (value := notation.quantity(cell, scale)) < 0:
         raise CellError("is negative. Correct it.")
     return value
 
