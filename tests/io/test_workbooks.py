@@ -48,7 +48,7 @@ def test_the_choice_of_sheet(tmp_path):
     refusal(path, "Did you mean 'Port'", sheet="Prot")
 
 
-@pytest.mark.parametrize(("cell", "shown"), [("#N/A", "#N/A"), ("=1+1", "#UNCOMPUTED!")])
+@pytest.mark.parametrize(("cell", "shown"), [("#N/A", "#N/A"), ("=1+1", "never calculated")])
 def test_an_error_or_a_bare_formula_is_not_an_empty_cell(tmp_path, cell, shown):
     path = workbook(tmp_path, Log=[*ONE, ["A", 2, cell]])
     refusal(path, "row 3", shown, blank="none")

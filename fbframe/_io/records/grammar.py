@@ -61,15 +61,19 @@ def meanings(cell: Cell, readings: Mapping[str, str]) -> str:
 
 
 def _usual(cell: Cell) -> str:
-    found = "a crack (with its size in place of found, if that is known)"
-    return meanings(cell, {"none": "no crack", "found": found, "not inspected": "no inspection"})
+    found = {"found": "a crack (or its size and unit, in place of found)"}
+    if re.search("[0-9][.,][0-9]", text_of(cell)):
+        return meanings(cell, found)
+    return meanings(cell, {"none": "no crack", **found, "not inspected": "no inspection"})
 
 
-def _made_a_date(cell: Cell) -> CellError:
+def _made_a_date(cell: Cell, unit: str | None) -> CellError:
+    """``unit`` is that of the cell's column, which the option ``findings`` does not share."""
+    after = f" {unit}" if unit else ""
     readings = {}
     if pair := typed_as(cell):
         low, high = sorted(pair)
-        readings = {f"{low}-{high}": "a range", "{}.{}".format(*pair): "a size"}
+        readings = {f"{low}-{high}{after}": "a range", f"{pair[0]}.{pair[1]}{after}": "a size"}
         if low < high and re.fullmatch(FRACTION, f"{low}/{high}"):
             readings[f"{low}/{high} in"] = "a fraction of an inch"
     return CellError(
@@ -113,7 +117,7 @@ class FindingReader:
             inches = {f"{cell} in": "inches"} if re.fullmatch(FRACTION, text_of(cell)) else {}
             raise CellError(
                 "is not understood: a fraction is read only in inches. Write a size such as 1.25 "
-                f"or 1/16 in, or a range such as 1 to 2. "
+                "or 1/16 in, or a range such as 1 to 2. "
                 + meanings(cell, inches | {"found": "a crack of unknown size"})
             ) from None
 
@@ -123,7 +127,7 @@ class FindingReader:
         if text in self._own:
             return Finding(Kind.WORDS, text=self._own[text])
         if isinstance(cell, datetime.datetime | datetime.timedelta):
-            raise _made_a_date(cell)
+            raise _made_a_date(cell, self._scale.bare)
         if isinstance(cell, int | float):
             return self._measured(self._notation.quantity(cell, self._scale))
         if len(text) <= _LONGEST:
@@ -140,7 +144,7 @@ class FindingReader:
                 if _NO_COUNT.search(size) and (finding := self._sized(size, cell)):
                     return finding
             if typed_as(cell) or is_date(cell):
-                raise _made_a_date(cell)
+                raise _made_a_date(cell, self._scale.unit_of(cell) or self._scale.bare)
             if finding := self._worded(phrase, cell):
                 return finding
         raise CellError(f"is not understood. {_FORMS} {_usual(cell)}")

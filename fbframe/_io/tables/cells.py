@@ -72,7 +72,7 @@ class _InUnit:
         return cell
 
     def __eq__(self, other: object) -> bool:
-        return getattr(other, "unit", self.unit) == self.unit and super().__eq__(other) is True
+        return getattr(other, "unit", None) == self.unit and super().__eq__(other) is True
 
     def __hash__(self) -> int:
         return hash((super().__hash__(), self.unit))

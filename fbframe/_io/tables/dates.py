@@ -117,7 +117,7 @@ class Calendar:
         require_value(cell)
         if serial := _SERIAL.fullmatch(text):
             raise CellError(
-                "looks like a spreadsheet's number for the date "
+                "is not a date, but looks like a spreadsheet's number for "
                 f"{_DAY_ZERO + datetime.timedelta(int(serial[1]))}. If so, format the column as "
                 "dates. If it is usage, head the column 'time', and remove the options in_service "
                 "and usage_per_day."

@@ -1,6 +1,6 @@
 """What the three kinds of workbook share: the extent of a sheet, and its merged cells."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Protocol
 
 from .. import capacity
@@ -10,7 +10,7 @@ from ..cell_grid import Merge, RowGrid
 class Book(Protocol):
     """An open workbook."""
 
-    visible: Mapping[str, bool]
+    visible: dict[str, bool]
     """Whether each sheet is shown, by name and in order."""
 
     def sheet(self, name: str) -> RowGrid:
