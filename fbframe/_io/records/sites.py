@@ -53,7 +53,8 @@ def read_count(cell: Cell, notation: Notation) -> int:
 
 def label(cell: Cell) -> str:
     """A cell as a name. A spreadsheet's error value is none."""
-    require_value(cell)
+    if type(cell) is not str:
+        require_value(cell)
     text = text_of(cell)
     if text[:1] == "#" and (text[-1] in "!?" or text == "#N/A"):
         raise CellError("is a spreadsheet error. Correct it, recalculate and save.")

@@ -111,7 +111,7 @@ def load(
     table.held = match.grid.hold(match.line, list(table.spare)) if table.spare else None
     read_unit_columns(table, [text_of(cell) for cell in header.cells])
     _note_assumptions(table, opened, match, columns.values())
-    if len(merged := np.intersect1d(merged, line)):
+    if len(merged) and len(merged := np.intersect1d(merged, line)):
         table.note(f"A cell merged across columns was read in each: {faults.name(merged)}.")
     if len(skipped):
         table.note(f"skip_lines left out {faults.name(skipped)}, with every column filled in.")

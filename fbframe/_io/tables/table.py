@@ -10,7 +10,7 @@ import numpy as np
 from ..._base.types import Array, Index, Mask
 from ..._data.attributes import UnreadNote
 from .cell_grid import HeldColumns
-from .cells import Cell, CellError, Column, quoted, require_value
+from .cells import Cell, CellError, Column, Unusable, quoted
 from .faults import Faults
 from .header import Shape
 from .numbers import Notation, notations
@@ -67,11 +67,11 @@ class SourceTable:
         wrong: dict[int, str] = {}
         for cell in column.values:
             try:
-                require_value(cell)
                 parsed.append(read(cell))
             except CellError as error:
                 subject = column.heading if cell == "" else f"{column.heading} {quoted(cell)}"
-                wrong[len(parsed)] = f"{subject} {error}"
+                problem = cell.problem if isinstance(cell, Unusable) else error
+                wrong[len(parsed)] = f"{subject} {problem}"
                 parsed.append(fallback)
                 if len(wrong) == _GIVE_UP:
                     break
