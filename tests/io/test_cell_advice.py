@@ -9,7 +9,7 @@ import pytest
 
 import fbframe
 from fbframe._io.records.options import RecordOptions
-from support.io import HEADER, rows, workbook, write
+from support.io import HEADER, refusal, rows, workbook, write
 
 STRING = r'"(?:[^"\\]|\\.)*"'
 OFFER = re.compile(
@@ -121,3 +121,8 @@ def test_a_stray_cell_on_another_sheet(tmp_path):
     sheets = {"Calc": [], 'The "log"': [HEAD, ["A", 5, "none"]]}
     path = workbook(tmp_path, lambda book: book["Calc"].cell(1_048_576, 41, "x"), **sheets)
     assert followed(path, "time") == [5]
+
+
+def test_a_stray_byte_is_first_to_be_retyped(tmp_path):
+    path = write(tmp_path, (HEADER + "Möwe,1,none\nBrücke,1,none\n").encode() + b"Zo\xeb,1,none\n")
+    refusal(path, "line 4", "text. Retype")

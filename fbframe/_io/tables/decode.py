@@ -52,7 +52,10 @@ def decode(
     try:
         return data.decode(known or "utf-8").lstrip("\ufeff"), None
     except UnicodeDecodeError as error:
-        if not known and not _mostly_utf8(data) and (page := _code_page(data, expected)):
+        if not known and _mostly_utf8(data):
+            # Naming a code page would garble every other letter, so that comes second.
+            remedy = f"Retype that character. If the whole file is in a code page: {remedy}"
+        elif not known and (page := _code_page(data, expected)):
             name, confirmed = page
             return data.decode(name), None if confirmed else name
         line = error.object[: error.start].decode(known or "utf-8", "replace").count("\n") + 1
