@@ -3,6 +3,7 @@
 import contextlib
 import sys
 import tempfile
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from importlib import metadata
 from pathlib import Path
@@ -11,8 +12,11 @@ from typing import Annotated
 import typer
 
 from .._base import workers as _workers
+from .._base.errors import InputError, counted
+from .._base.types import Progress
 from .._plugins.registry import default_registry
 from ..report import Table
+from ..report._format import printable
 from ..report._json import FORMAT
 from ..report._result import Result
 from ..report._text import blocks_text, table_text
@@ -69,7 +73,7 @@ def _options(
 ) -> None:
     """Structural reliability when the evidence is partly numbers and partly words.
 
-    Try `fbframe example` first, then `fbframe new` to start a study of your own.
+    Try `fbframe example` first, then `fbframe new --from SHEET` to start a study of your own.
     """
 
 
@@ -82,18 +86,15 @@ def run(
     workers: Workers = None,
 ) -> None:
     """Do all that a study file asks."""
-    with working() as progress:
-        _require_writable(out)
-        with _executor(workers) as executor:
-            result = run_study(study, records=records, progress=progress, executor=executor)
+    with _at_work(out, workers) as (progress, executor):
+        result = run_study(study, records=records, progress=progress, executor=executor)
     _deliver(result, json, out)
 
 
 @app.command()
 def example(analysis: StarterName = "inspection", json: Json = False, out: Out = None) -> None:
     """Run the example that comes with an analysis."""
-    with working() as progress, tempfile.TemporaryDirectory() as folder:
-        _require_writable(out)
+    with _at_work(out, None) as (progress, _), tempfile.TemporaryDirectory() as folder:
         result = run_study(starters.write(analysis, Path(folder))[0], progress=progress)
     _deliver(result, json, out)
 
@@ -102,14 +103,40 @@ def example(analysis: StarterName = "inspection", json: Json = False, out: Out =
 def new(
     analysis: StarterName = "inspection",
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")] = Path(),
+    sheet: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="SHEET", help="Draft a study of these records of yours."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="With --from: a reading option. Repeatable."
+        ),
+    ] = None,
 ) -> None:
     """Write a commented study to start from. No file is overwritten."""
+    drafted = None
     with working():
-        files = starters.write(analysis, folder)
+        if sheet is not None:
+            study, drafted = starters.write_draft(analysis, folder, sheet, settings or [])
+            files = [study]
+        elif settings:
+            raise InputError("says how to read a sheet. Name one with --from.", "--set")
+        else:
+            files = starters.write(analysis, folder)
+    if drafted:
+        print(printable(drafted.account()), end="\n\n", flush=True)
+        for warning in drafted.warnings:
+            tell(f"Warning: {warning}")
     for file in files:
         print(f"Wrote {file}")
-    quote = '"' if " " in str(files[0]) else ""
-    print(f"Run it with: fbframe run {quote}{files[0]}{quote}")
+    command = f"fbframe run {starters.quoted(files[0])}{' --out result' * bool(drafted)}"
+    if drafted and drafted.questions:
+        print(
+            f'Answer its {counted(drafted.questions, "question")} in place of "?". Then: {command}'
+        )
+    else:
+        print(f"Run it with: {command}")
 
 
 @app.command()
@@ -124,7 +151,7 @@ def compare(
     """Rank studies of the same records by their evidence."""
     from .compare import rank
 
-    with working() as progress, _executor(workers) as executor:
+    with _at_work(None, workers) as (progress, executor):
         ranking = rank(
             studies,
             lambda study: run_study(study, records=records, progress=progress, executor=executor),
@@ -149,11 +176,9 @@ def predict(
     """Say what later inspections would report, and each site's remaining life."""
     from ..study._inspection.prediction import predict_study
 
-    with working() as progress:
-        _require_writable(out)
-        with _executor(workers) as executor:
-            opened = load_study(study, records=records, progress=progress, executor=executor)
-            result = predict_study(opened, table, method)
+    with _at_work(out, workers) as (progress, executor):
+        opened = load_study(study, records=records, progress=progress, executor=executor)
+        result = predict_study(opened, table, method)
     _deliver(result, json, out)
 
 
@@ -179,11 +204,9 @@ def backtest(
     time: float | str | None = cut
     with contextlib.suppress(ValueError):  # It may be a date.
         time = None if cut is None else float(cut)
-    with working() as progress:
-        _require_writable(out)
-        with _executor(workers) as executor:
-            opened = load_study(study, records=records, progress=progress, executor=executor)
-            result = backtest_study(opened, time, sites)
+    with _at_work(out, workers) as (progress, executor):
+        opened = load_study(study, records=records, progress=progress, executor=executor)
+        result = backtest_study(opened, time, sites)
     _deliver(result, json, out)
 
 
@@ -270,15 +293,18 @@ def check_plugin(
         raise typer.Exit(1)
 
 
-def _executor(workers: str | None) -> contextlib.AbstractContextManager[Executor | None]:
-    return contextlib.nullcontext() if workers is None else _workers.workers(workers)
+@contextlib.contextmanager
+def _at_work(
+    out: Path | None, workers: str | None
+) -> Iterator[tuple[Progress | None, Executor | None]]:
+    """The frame of a long command. The folder is checked before any worker starts."""
+    with working() as progress:
+        if out is not None:
+            from ..report._folder import require_usable
 
-
-def _require_writable(out: Path | None) -> None:
-    if out is not None:
-        from ..report._folder import require_usable
-
-        require_usable(out)
+            require_usable(out)
+        with contextlib.nullcontext() if workers is None else _workers.workers(workers) as executor:
+            yield progress, executor
 
 
 def _deliver(result: Result, json: bool, out: Path | None) -> None:

@@ -1,11 +1,15 @@
-"""The examples that come with analyses."""
+"""Studies to start from: the examples that come with analyses, and drafts of users' sheets."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._base.errors import InputError, PluginError
 from .._plugins.registry import default_registry
 from ..report._folder import explained
+
+if TYPE_CHECKING:
+    from .._draft.study import Draft
 
 
 def offered(analysis: str, method: str) -> Any:
@@ -36,12 +40,37 @@ def write(analysis: str, folder: Path) -> list[Path]:
             f"The starter of {analysis!r} names the files {list(texts)}. "
             "It must name at least one, and each inside the starter's folder."
         )
+    return _write_new(texts, folder, f"fbframe new {analysis} my-study")
+
+
+def write_draft(
+    analysis: str, folder: Path, sheet: Path, settings: Sequence[str]
+) -> tuple[Path, "Draft"]:
+    """Write a study of a user's own sheet."""
+    from .._draft.study import draft
+
+    again = f"fbframe new inspection my-study --from {quoted(sheet)}"
+    if not any(e.kind == "analysis" and e.name == analysis for e in default_registry().entries):
+        raise InputError(
+            f"there is no analysis {analysis!r}. A folder comes second, as in `{again}`."
+        )
+    drafted = draft(sheet, folder, settings, offered(analysis, "draft"), analysis)
+    return _write_new({"study.toml": drafted.text}, folder, again)[0], drafted
+
+
+def quoted(path: Path) -> str:
+    """A path as it is typed in a command."""
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
+def _write_new(texts: Mapping[str, str], folder: Path, elsewhere: str) -> list[Path]:
+    """Write all the files or none. ``elsewhere`` is the command to offer if one exists."""
     files = {folder / name: text for name, text in texts.items()}
     written: list[Path] = []
     with explained(folder):
         for file in files:
             if file.exists() or file.is_symlink():
-                advice = f"Name another folder, as in `fbframe new {analysis} my-study`."
+                advice = f"Name another folder, as in `{elsewhere}`."
                 raise InputError(f"exists already, so nothing was written. {advice}", "", str(file))
         try:
             for file, text in files.items():

@@ -1,0 +1,82 @@
+"""A sheet's columns, before any has a meaning."""
+
+import collections
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .._base.errors import InputError, suggest
+from .._io.records.options import RecordOptions
+from .._io.records.wide import heading_time
+from .._io.tables.cells import Cell, Column, fold_label, text_of
+from .._io.tables.header import Shape, places_of
+from .._io.tables.load import load
+from .headings import role_of
+
+
+@attrs.frozen(eq=False)
+class Sheet:
+    """The columns that hold anything. ``timed`` are those headed by a time, with that time."""
+
+    columns: Sequence[Column]
+    timed: Sequence[tuple[Cell, Column]]
+
+    @classmethod
+    def read(cls, path: Path, given: Mapping[str, Any]) -> "Sheet":
+        """Find the header: the first row of headings that are known, or else of any text."""
+        options = RecordOptions.read(given)
+        named = [heading for parts in options.columns.values() for heading in parts]
+
+        def is_timed(cell: Cell) -> bool:
+            return heading_time(cell, options) not in (None, "")
+
+        def known(cells: Sequence[Cell]) -> bool:
+            roles = {role_of(cell) for cell in cells} - {"other"}
+            found = len(roles) + sum(bool(places_of(heading, cells)) for heading in named)
+            return found > 1 or "life" in roles or (found > 0 and sum(map(is_timed, cells)) > 1)
+
+        def textual(cells: Sequence[Cell]) -> bool:
+            return sum(cell != "" for cell in cells) > 1 and isinstance(cells[0], str)
+
+        shapes = [Shape((), spread=known), Shape((), spread=textual)]
+        table = load(path, shapes, attrs.evolve(options, columns={}), label="records")
+        filled = [(heading, c) for heading, c in table.others if heading != ""]
+        return cls(
+            [column for _, column in filled if not column.blank().all()],
+            [(heading_time(h, options) or 0, column) for h, column in filled if is_timed(h)],
+        )
+
+    def having(self, *roles: str) -> list[Column]:
+        """The columns that have one of these roles, in the sheet's order."""
+        return [column for column in self.columns if role_of(column.heading) in roles]
+
+    def named(self, heading: str, key: str) -> Column:
+        """The column that the user named."""
+        headings = [column.heading for column in self.columns]
+        if not (places := places_of(heading, headings)):
+            problem = f"no column {heading!r} holds anything. {suggest(heading, headings)}"
+            raise InputError(problem, f"--set {key}")
+        return self.columns[places[0]]
+
+
+def tally(columns: Sequence[Column]) -> list[tuple[Cell, int]]:
+    """The distinct cells, whatever their letter case, and how many there are of each."""
+    counts: collections.Counter[str] = collections.Counter()
+    first: dict[str, Cell] = {}
+    for column in columns:
+        for cell, count in zip(column.values, np.bincount(column.codes).tolist(), strict=True):
+            first.setdefault(key := fold_label(cell), cell)
+            counts[key] += count
+    return [(first[key], count) for key, count in counts.most_common()]
+
+
+def number_in(cell: Cell) -> float | None:
+    """The value of a cell that is a bare number, with either decimal mark."""
+    try:
+        value = float(text_of(cell).replace(",", "."))
+    except ValueError:
+        return None
+    return value if np.isfinite(value) else None
