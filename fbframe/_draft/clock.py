@@ -24,6 +24,8 @@ def settle_clock(sheet: Sheet, reading: Reading, layout: Layout, *, graded: bool
     unit, role = _unit(layout.time_heading), role_of(layout.time_heading)
     usage = role in ("usage", "life") or reading.options.get("time_unit", unit) not in ("", "years")
     yearly = bool(numbers) and _YEARS[0] <= min(numbers) and max(numbers) <= _YEARS[1]
+    # Other numbers under such a heading are left for the reader to refuse as dates.
+    dated |= role == "date" and "date" in words_of(layout.time_heading) and not yearly
     if not dated and not (yearly and (role == "date" or not usage)):
         if any(isinstance(cell, datetime.timedelta) for cell in cells):
             reading.guess(("time_unit",), "hours", "The times are durations, read as hours.")

@@ -103,7 +103,8 @@ def _scale(texts: Sequence[str]) -> tuple[list[Label], str]:
         return [int(number) if whole else number for number in numbers], "line"
     spelt = {fold_label(text): text for text in texts}
     single = [text for text in spelt if not _SEVERAL.search(text)]
-    if single and set(single) <= set(_WORDS):
+    # Beside whole words, the like of "N" or "-" is no grade, and is asked about.
+    if (words := {text for text in single if len(text) > 2}) and words <= set(_WORDS):
         return [spelt[word] for word in _WORDS if word in spelt], "words"
     for series in _SERIES:
         if len(places := [place for place, step in enumerate(series) if step in spelt]) > 1:

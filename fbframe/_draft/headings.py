@@ -5,7 +5,7 @@ import re
 from .._io.tables.cells import Cell, text_of
 
 _NUMBER = r"(?: (?:no|nr|num|number|id|name|ref|code))*(?: \d+)?"
-_USAGE = r"hours?|hrs?|fh|tsn|csn|fc|cycles?|flights?|landings|km|miles|mileage|odometer"
+_USAGE = r"hours?|hrs?|fh|tsn|csn|fc|(?:k|kilo)?cycles?|flights?|landings|km|miles|mileage|odometer"
 _ROLES = {
     role: re.compile(pattern)
     for role, pattern in {

@@ -30,6 +30,8 @@ def settle_on_find(reading: Reading, repaired: Columns, left: Columns) -> None:
     followed = unstated[:-1] & (np.diff(left.site[first]) == 0)
     again, clear = int((followed & found[1:]).sum()), int((followed & ~found[1:]).sum())
     seen = f"Of {again + clear:,} inspections that came next after a find, {again:,} found a crack"
+    seen += ", if the findings mean what they seem to" * reading.awaits_findings
+    by_chance = found.mean() * (again + clear)
     if not unstated.any():
         return
     if not followed.any():
@@ -44,7 +46,7 @@ def settle_on_find(reading: Reading, repaired: Columns, left: Columns) -> None:
             'the next was a new one, write "repair".'
         )
         reading.guess(("on_find",), "leave", why)
-    elif again < clear:
+    elif again < min(clear, 2 + by_chance + 3 * by_chance**0.5):
         why = (
             f"{seen}, so each find is taken to have been repaired as new. If some were left in "
             'service, add a column "action" that says repair or leave.'

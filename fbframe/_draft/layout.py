@@ -82,8 +82,14 @@ def one_of(sheet: Sheet, reading: Reading, name: str, likely: Sequence[Column], 
         return likely[0]
     headings = [column.heading for column in likely or sheet.columns]
     flags = "".join(f"\n  {flag(f'columns.{name}', heading)}" for heading in headings[:30])
-    doubt = f"{listed(headings)} are equally likely" if likely else "no heading is a usual one"
-    raise InputError(f"cannot tell which column {why}: {doubt}. Add one of these:{flags}")
+    if likely:
+        doubt = f"{listed(headings)} are equally likely. Add one of these"
+    else:
+        doubt = (
+            f"line {sheet.header_line} has no usual heading for it. If the headings are on another "
+            "line, give its number with --set header_line=NUMBER. Otherwise add one of these"
+        )
+    raise InputError(f"cannot tell which column {why}: {doubt}:{flags}")
 
 
 def _intervals(sheet: Sheet, reading: Reading) -> Layout:
@@ -126,9 +132,7 @@ def _time(sheet: Sheet, reading: Reading) -> Column:
     hours = [c for c in usage if re.search(r"hour|hrs?\b|\bfh\b|tsn|\(h\)", c.heading.casefold())]
     counted = all(role_of(column.heading) == "usage" for column in usage if column not in hours)
     likely = (hours if counted else []) or usage or dates
-    why = (
-        "gives each row's age or usage since new" if usage else "says when each inspection was made"
-    )
+    why = "gives each row's age or usage since new" if usage else "gives each row's time"
     chosen = one_of(sheet, reading, "time", likely, why)
     others = [c.heading for c in (*usage, *dates) if c is not chosen]
     if others and "time" not in reading.given.get("columns", {}):

@@ -73,6 +73,12 @@ class Reading:
         if not self.has(*key):
             self._put(key, OPEN, stand_in, comment(question, ANSWER))
 
+    @property
+    def awaits_findings(self) -> bool:
+        """Whether the meaning of some finding is still open."""
+        own = [line for line in self._lines if line.startswith("blank = ")]
+        return any(line.endswith(f" = {toml(OPEN)}") for line in (*self._findings, *own))
+
     def offer(self, text: str, choices: Sequence[str] = (), mark: str = YOURS) -> None:
         """Say something, above lines that the user may bring into use."""
         self._lines += [comment(text, mark), *(f"# {choice}" for choice in choices)]

@@ -23,6 +23,7 @@ class Sheet:
 
     columns: Sequence[Column]
     timed: Sequence[tuple[Cell, Column]]
+    header_line: int
 
     @classmethod
     def read(cls, path: Path, given: Mapping[str, Any]) -> "Sheet":
@@ -41,12 +42,13 @@ class Sheet:
         def textual(cells: Sequence[Cell]) -> bool:
             return sum(cell != "" for cell in cells) > 1 and isinstance(cells[0], str)
 
-        shapes = [Shape((), spread=known), Shape((), spread=textual)]
+        shapes = [Shape((), spread=known), Shape((), spread=textual), Shape((), spread=bool)]
         table = load(path, shapes, attrs.evolve(options, columns={}), label="records")
         filled = [(heading, c) for heading, c in table.others if heading != ""]
         return cls(
             [column for _, column in filled if not column.blank().all()],
             [(heading_time(h, options) or 0, column) for h, column in filled if is_timed(h)],
+            table.header_line,
         )
 
     def having(self, *roles: str) -> list[Column]:

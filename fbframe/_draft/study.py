@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import attrs
 
@@ -18,8 +18,8 @@ from . import grades, history
 from .clock import settle_clock
 from .findings import SIZES, ask_actions, kind_of, settle_findings
 from .headings import role_of
-from .layout import Layout, changes_within, choose_layout, one_of, unused
-from .reading import Reading, parse_settings
+from .layout import Layout, changes_within, choose_layout, unused
+from .reading import Reading, flag, parse_settings
 from .sheet import Sheet, number_in, tally
 from .text import ANSWER, GUESSED, OPEN, YOURS, comment, listed, marked, toml, wrapped
 
@@ -134,12 +134,13 @@ def _survey(
     return found, met
 
 
-def _ask_for_site(sheet: Sheet, reading: Reading, layout: Layout) -> None:
-    try:
-        one_of(Sheet(unused(sheet, reading, layout), ()), reading, "site", [], "names the site")
-    except InputError as error:
-        alone = "\n  --set layout=lives   (if each row is a unit of its own)"
-        raise InputError(error.message + alone) from None
+def _ask_for_site(sheet: Sheet, reading: Reading, layout: Layout) -> NoReturn:
+    flags = [flag("columns.site", column.heading) for column in unused(sheet, reading, layout)]
+    alone = f"If each row is a unit of its own, add {flag('layout', 'lives')}."
+    other = "Otherwise add one of these:" if flags else "Otherwise add a column of sites."
+    raise InputError(
+        "\n  ".join([f"cannot tell which column names the site. {alone} {other}", *flags])
+    )
 
 
 def _ordered(labels: list[grades.Label], order: str, records: Records) -> dict[str, Any]:

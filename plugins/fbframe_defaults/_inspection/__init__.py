@@ -4,8 +4,11 @@ from collections.abc import Callable, Mapping
 from importlib import resources
 from typing import Any
 
+from fbframe import InputError, Result
 from fbframe.report import Reproduction
-from fbframe.study import InspectionAnalysis
+from fbframe.study import InspectionAnalysis, Study
+
+from ._draft import models, open_questions
 
 
 def _files(prefix: str, *tables: str) -> dict[str, str]:
@@ -15,6 +18,16 @@ def _files(prefix: str, *tables: str) -> dict[str, str]:
 
 class Inspection(InspectionAnalysis):
     """Learn from a fleet's inspection records, and plan the next inspections."""
+
+    def run(self, study: Study) -> Result:
+        """Do all that the study asks. Of a draft that cannot run yet, name all that is open."""
+        try:
+            return super().run(study)
+        except InputError:
+            if not (keys := open_questions(study)):
+                raise
+        more = f" The same goes for {', '.join(keys[1:])}." if keys[1:] else ""
+        raise study.error(keys[0], f'is still "?". Answer it as its comment says.{more}')
 
     def starter(self) -> dict[str, str]:
         """A commented study and its simulated records."""
@@ -27,8 +40,6 @@ class Inspection(InspectionAnalysis):
 
     def draft(self, sheet: Mapping[str, Any]) -> str:
         """The simplest models that suit a user's sheet, as commented tables of a study."""
-        from ._draft import models
-
         return models(sheet)
 
     def reproduce(self, progress: Callable[[str, int, int | None], None] | None) -> Reproduction:

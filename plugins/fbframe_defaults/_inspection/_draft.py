@@ -10,6 +10,8 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from fbframe.study import Study
+
 _SIZES = """\
 # [size]
 # initial = "?"      # the size at which a crack starts
@@ -43,6 +45,18 @@ def models(sheet: Mapping[str, Any]) -> str:
         f"# [forecast]\n# intervals = [{', '.join([f'{gap:g}'] * 3)}]\n# on_find = {_toml(on_find)}"
     )
     return "\n\n".join(parts)
+
+
+def open_questions(study: Study) -> list[str]:
+    """The keys that a draft left for the engineer, and that have no answer yet."""
+
+    def within(value: Any, key: str) -> list[str]:
+        if isinstance(value, dict):
+            return [found for name in value for found in within(value[name], f"{key}.{name}")]
+        return [key] if value == "?" and not key.endswith(".missing") else []
+
+    tables = ("records", "grades", "size", "growth", "pod")
+    return [key for table in tables for key in within(study.value(table, None), table)]
 
 
 def _initiation(sheet: Mapping[str, Any], rows: Sequence[Mapping[str, Any]], oldest: float) -> str:
