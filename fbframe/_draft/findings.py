@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from .._base.errors import InputError
 from .._data.findings import Kind
 from .._io.records.inspections import read_records
-from .._io.tables.cells import Cell, fold_label, text_of
+from .._io.tables.cells import Cell, Unusable, fold_label, text_of
 from .headings import role_of, words_of
 from .layout import Layout, given_columns
 from .reading import Reading
@@ -27,6 +27,8 @@ def kind_of(cell: Cell) -> Kind | None:
 
     None is for a cell that the reader refuses with a remedy of its own, such as an error value.
     """
+    if isinstance(cell, Unusable):
+        return None
     if (number := number_in(cell)) is not None and number >= 0:
         return Kind.SIZE if number else Kind.WORDS
     if _SIZE_WORDS.fullmatch(fold_label(cell)):

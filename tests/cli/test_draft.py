@@ -102,7 +102,7 @@ def test_a_long_sheet_of_sizes_runs_at_once_and_invents_no_size(command, estimat
 def test_the_next_step_for_sizes_runs_once_it_is_filled_in(command):
     command("new", "--from", long_sheet())
     write("size,time;0.1,0;10,5000", "growth.csv")
-    text = Path("study.toml").read_text().partition("[records.findings]")[0]
+    text = Path("study.toml").read_text().partition("\n[records.findings]")[0]
     text = text.replace('[pod]\nmodel = "perfect"\n', "")
     keys = "initial|critical|resolution|model|file|scatter|a50|sigma|intervals|on_find"
     Path("study.toml").write_text(re.sub(rf"^# (?=\[\w+\]$|(?:{keys}) =)", "", text, flags=re.M))
