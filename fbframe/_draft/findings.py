@@ -8,7 +8,7 @@ from .._data.findings import Kind
 from .._io.records.inspections import read_records
 from .._io.tables.cells import Cell, Unusable, fold_label, text_of
 from .headings import role_of, words_of
-from .layout import Layout, given_columns
+from .layout import Layout, given_columns, repeats
 from .reading import Reading
 from .sheet import Sheet, number_in, tally
 from .text import listed, toml
@@ -39,13 +39,18 @@ def kind_of(cell: Cell) -> Kind | None:
         return Kind.WORDS if "findings = " in error.message and text_of(cell)[0] != "#" else None
 
 
+def seems_clean(cell: Cell) -> bool:
+    """Whether a cell is likely to mean no crack. That is a hint, and never settles a meaning."""
+    return bool(_MILD.fullmatch(fold_label(cell))) or kind_of(cell) is Kind.NONE
+
+
 def settle_findings(reading: Reading, layout: Layout) -> tuple[str, list[str]]:
     """Give each cell a meaning or a question. Return the kind of records, and their sizes."""
     cells = tally(layout.findings)
     given = {fold_label(k): v for k, v in reading.options.get("findings", {}).items()}
     kinds = {cell: kind_of(given.get(fold_label(cell), cell)) for cell, _ in cells if cell != ""}
     counts = dict(cells)
-    once = layout.site is None or len(layout.site.values) == len(layout.site.codes)
+    once = layout.site is None or not repeats(layout.site)
     lives = once and not layout.wide and _speaks_of_lives(layout, list(kinds))
     for cell, (meaning, why) in _plain_meanings(layout, list(kinds), lives=lives).items():
         if not reading.has("findings", text_of(cell)):
@@ -63,7 +68,7 @@ def settle_findings(reading: Reading, layout: Layout) -> tuple[str, list[str]]:
             reading.ask(("findings", text), "found", question)
         elif kind is Kind.WORDS or (coded and not reading.has("findings", text)):
             choices = '"failed", or "none" for a survivor' if lives else _CHOICES
-            stand_in = "none" if _MILD.fullmatch(fold_label(cell)) else "found"
+            stand_in = "none" if seems_clean(cell) else "found"
             reading.ask(("findings", text), stand_in, f"What does {seen} mean? Write {choices}.")
             kinds[cell] = Kind.WORDS
     if "" in counts:

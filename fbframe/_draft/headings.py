@@ -33,14 +33,14 @@ _ROLES = {
         "date": r".*\b(?:date|dated|datum)\b.*|inspected(?: on)?|(?:\w+ )?year(?: of \w+| \w+ed)?",
         "time": r"(?:\w+ )?(?:time|age|usage|days|weeks|months|years)(?: (?:at|in|since) \w+)?|t",
         "method": r"(?:(?:inspection|ndt|ndi|nde) )?(?:method|technique)",
-        "action": r"(?:\w+ )?action(?: taken)?|disposition|work done",
+        "action": r"(?:\w+ )?action(?: taken)?|disposition|work done|repair(?:ed)?|replaced",
         "grade": r".*\b(?:grade|rating|condition|cond|score)\b.*",
         "result": (
             r".*\b(?:findings?|results?|outcome|status|befund|ergebnis)\b.*|state|event|f s"
             r"|pass fail|censor\w*|fail(?:ed|ure)|cracked|found|detected"
             r"|(?:crack|defect|indication)s?(?: found| detected| present)?"
         ),
-        "size": r"(?:(?:crack|flaw|defect|measured|max) )*(?:length|size|depth)(?: \w+){0,2}|a",
+        "size": r"(?:(?:crack|flaw|defect|measured|max) )*(?:length|size|depth)(?: \w+){0,2}",
         "site": (
             r"(?:\w+ )?(?:site|tail|aircraft|a c|airframe|registration|reg|serial|s n|msn|bridge"
             r"|structure|asset|vessel|ship|engine|unit|specimen|component|part|pump|location|hole"

@@ -81,6 +81,11 @@ def one_of(sheet: Sheet, reading: Reading, name: str, likely: Sequence[Column], 
         reading.guess(("columns", name), heading, "" if obvious else f"{toml(heading)} {why}.")
         return likely[0]
     headings = [column.heading for column in likely or sheet.columns]
+    if likely and len({re.sub(r"\d+", "", heading) for heading in headings}) == 1:
+        raise InputError(
+            f"{listed(headings)} seem to be of successive inspections, and to choose one would "
+            "leave out the rest. Put each inspection on a row of its own."
+        )
     flags = "".join(f"\n  {flag(f'columns.{name}', heading)}" for heading in headings[:30])
     if likely:
         doubt = f"{listed(headings)} are equally likely. Add one of these"
@@ -164,7 +169,10 @@ def _site(sheet: Sheet, reading: Reading, taken: Sequence[Column]) -> Column | N
     """The fewest likely columns that tell apart all that any of them does."""
     if own := given_columns(sheet, reading, "site"):
         return functools.reduce(Column.joined, own)
-    likely = [c for c in sheet.having("site") or sheet.having("name") if c not in taken]
+    # An ID that never repeats may be the record's, if some unknown column could be the site's.
+    rival = any(repeats(column) for column in sheet.having("other") if column not in taken)
+    names = [column for column in sheet.having("name") if repeats(column) or not rival]
+    likely = [column for column in sheet.having("site") or names if column not in taken]
     chosen: list[Column] = []
     for column in sorted(likely, key=lambda column: -len(column.values)):
         if not chosen or changes_within(column, functools.reduce(Column.joined, chosen)):
@@ -181,6 +189,11 @@ def _site(sheet: Sheet, reading: Reading, taken: Sequence[Column]) -> Column | N
     )
     reading.guess(("columns", "site"), headings, why)
     return functools.reduce(Column.joined, chosen)
+
+
+def repeats(column: Column) -> bool:
+    """Whether two rows have the same cell."""
+    return len(column.values) < len(column.codes)
 
 
 def changes_within(column: Column, site: Column) -> bool:

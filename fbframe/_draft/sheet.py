@@ -1,6 +1,7 @@
 """A sheet's columns, before any has a meaning."""
 
 import collections
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from .._io.tables.cells import Cell, Column, fold_label, text_of
 from .._io.tables.header import Shape, places_of
 from .._io.tables.load import load
 from .headings import role_of
+
+_NAMING = {"site", "name", "in_service"}
 
 
 @attrs.frozen(eq=False)
@@ -35,9 +38,14 @@ class Sheet:
             return heading_time(cell, options) not in (None, "")
 
         def known(cells: Sequence[Cell]) -> bool:
-            roles = {role_of(cell) for cell in cells} - {"other"}
-            found = len(roles) + sum(bool(places_of(heading, cells)) for heading in named)
-            return found > 1 or "life" in roles or (found > 0 and sum(map(is_timed, cells)) > 1)
+            if any(places_of(heading, cells) for heading in named):
+                return True
+            if any(map(is_timed, cells)):
+                # A record such as "Hole 1, 2000, found" must not pass for a wide header.
+                plain = [cell for cell in cells if not re.search(r"\d", text_of(cell))]
+                return sum(map(is_timed, cells)) > 1 and bool(_NAMING & set(map(role_of, plain)))
+            roles = set(map(role_of, cells)) - {"other"}
+            return len(roles) > 1 or "life" in roles
 
         def textual(cells: Sequence[Cell]) -> bool:
             return sum(cell != "" for cell in cells) > 1 and isinstance(cells[0], str)

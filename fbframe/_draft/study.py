@@ -9,14 +9,13 @@ import attrs
 
 from .._base.checks import require_choice
 from .._base.errors import InputError, counted, located
-from .._data.findings import Kind
 from .._data.records import Action, Records
 from .._io.records.inspections import read_records
 from .._io.records.options import RecordOptions
 from .._io.tables.cells import Column, text_of
 from . import grades, history
 from .clock import settle_clock
-from .findings import SIZES, ask_actions, kind_of, settle_findings
+from .findings import SIZES, ask_actions, kind_of, seems_clean, settle_findings
 from .headings import role_of
 from .layout import Layout, changes_within, choose_layout, unused
 from .reading import Reading, flag, parse_settings
@@ -160,14 +159,12 @@ def _compare_sizes(reading: Reading, layout: Layout, sizes: Column) -> None:
     """Say that a column of sizes goes unused, and whether it contradicts the findings."""
     finding = layout.findings[0]
     pairs = set(zip(finding.codes.tolist(), sizes.codes.tolist(), strict=True))
-    clean = {
-        n for n, cell in enumerate(finding.values) if cell != "" and kind_of(cell) is Kind.NONE
-    }
+    clean = {n for n, cell in enumerate(finding.values) if seems_clean(cell)}
     clash = any(f in clean and kind_of(sizes.values[s] or 0) in SIZES for f, s in pairs)
     name = toml(sizes.heading)
     reading.offer(
-        f"Some rows have no crack under {toml(finding.heading)}, yet a size under {name}. They are "
-        "read as no crack: if that is wrong, correct them in the sheet."
+        f"Some rows seem to have no crack under {toml(finding.heading)}, yet a size under {name}. "
+        "The size goes unused: if they are cracks, correct them in the sheet."
         if clash
         else f"{name} goes unused. If it holds the sizes of cracks, they can serve once the study "
         'says how cracks grow: name it as the finding, with blank = "none".',

@@ -200,6 +200,9 @@ def test_bare_failure_times_in_any_unit(command, estimates):
         ("ID,Age,Rating;A,5,green;A,7,amber", "grades.labels"),
         ("ID,Age,Rating;A,5,good;A,7,poor;B,5,N", "findings.N"),
         ("Hole,Hours,Length;A,1,0.5;A,2,0.7;A,3,0.9;A,4,none", "on_find"),
+        ("Hole,Hours,Result,Repaired?;A,1,found,N;A,2,found,Y", "actions.N"),
+        ("Hole,Hours,Method,Result;A,1,visual,none;A,1,eddy,found", "pod.eddy.model"),
+        ("Hole,Hours,Result,Action;A,1,found,monitor;A,2,none,", "pod.model"),
     ],
 )
 def test_what_only_the_engineer_knows_stops_the_run(command, sheet, key):
@@ -222,6 +225,7 @@ def test_a_crack_that_is_measured_again_counts_once(command, estimates):
         ("ID,Age,Deck rating,Pier rating;A,5,1,2;A,7,2,3", 2),
         ("ID,Engine hours,Airframe hours,Result;A,5,6,none;A,7,8,found", 2),
         ("Bauteil,Hours,Result;A,5,none;B,7,found", 2),
+        ("ID,Hours,Result,Bauteil;1,5,none,A;2,7,found,A", 3),
     ],
 )
 def test_each_reading_that_is_offered_works_as_typed(command, sheet, readings):
@@ -249,6 +253,27 @@ def test_each_account_of_a_late_start_runs_and_ends_the_warning(command):
     for offer in offers:
         Path("study.toml").write_text(text.replace(f"# {offer}", offer))
         assert "start late" not in command("run", "study.toml").stderr
+
+
+@pytest.mark.parametrize(
+    ("sheet", "message"),
+    [
+        ("Hole,Hours 1,Result 1,Hours 2,Result 2;A,1,none,2,found", "a row of its own"),
+        ("Stelle,Stunden,Riss;Hole 1,1000,found;Hole 1,2000,1.2", "columns.time=Stunden"),
+    ],
+)
+def test_no_records_are_dropped_to_make_a_sheet_fit(command, sheet, message):
+    assert message in command("new", "--from", write(sheet), status=2).stderr
+
+
+def test_the_readers_advice_on_a_survival_table_works_as_typed(command):
+    sheet = write("id,start,end,event;a,0,5,1;b,2,7,0")
+    refusal = command("new", "--from", sheet, status=2).stderr
+    advice = dict.fromkeys(re.findall(r'layout = "lives"|\w+ = {.*?}', refusal))
+    command("new", "--from", sheet, *(part for line in advice for part in ("--set", line)))
+    assert "pod" not in study()
+    assert study()["records"]["columns"]["entry"] == "start"
+    command("run", "study.toml")
 
 
 def test_several_methods_each_get_a_table(command):

@@ -103,10 +103,29 @@ def _detection(kind: str, rows: Sequence[Mapping[str, Any]]) -> str:
         "a plan of inspections needs them. When you have them, put the tables offered here in "
         f"place of [pod]{sizes}. Give all sizes in one unit."
     )
-    perfect = [f'{table}\nmodel = "perfect"' for table in tables]
-    return "\n".join(
-        [_marked("GUESSED", guess), *perfect, "", _marked("YOURS TO SAY", yours), _SIZES]
-    )
+    head, model = _marked("GUESSED", guess), "perfect"
+    if (missed := _first_miss(rows)) is not None:
+        question = (
+            f"Site {missed['site']} has no crack at {missed['time']:g}, though one was found then "
+            "or left there before, so detection is not perfect. Use the tables offered next; or "
+            'keep only the best method, record any repair, and write "perfect".'
+        )
+        head, model = _marked("TO ANSWER", question), "?"
+    perfect = [f'{table}\nmodel = "{model}"' for table in tables]
+    return "\n".join([head, *perfect, "", _marked("YOURS TO SAY", yours), _SIZES])
+
+
+def _first_miss(rows: Sequence[Mapping[str, Any]]) -> Mapping[str, Any] | None:
+    """A clean row of a site that is known to hold a crack."""
+    for _, own in itertools.groupby(rows, lambda row: row["site"]):
+        cracked = False
+        for _, group in itertools.groupby(own, lambda row: row["time"]):
+            visit = list(group)
+            cracked |= any(r["finding"] == "found" and r["confidence"] == 1 for r in visit)
+            if cracked and (clean := [row for row in visit if row["finding"] == "none"]):
+                return clean[0]
+            cracked &= visit[-1]["action"] == "leave"
+    return None
 
 
 def _grades(sheet: Mapping[str, Any]) -> str:
