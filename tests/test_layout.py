@@ -2,6 +2,7 @@
 
 import collections
 import graphlib
+import sys
 import tomllib
 from importlib import metadata
 from pathlib import Path
@@ -36,13 +37,15 @@ def test_no_folder_is_a_heap_of_modules(graph):
     assert {folder: count for folder, count in counts.items() if count > MOST_MODULES} == {}
 
 
-def test_every_dependency_is_imported():
+def test_the_dependencies_are_what_is_imported():
     graph = grimp.build_graph(
         "fbframe", "fbframe_defaults", include_external_packages=True, cache_dir=None
     )
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
     names = {line.partition(">=")[0] for line in project["project"]["dependencies"]}
-    assert {name.replace("-", "_") for name in names} - graph.modules == set()
+    imported = {name.partition(".")[0] for name in graph.modules} - sys.stdlib_module_names
+    own, extras = {"fbframe", "fbframe_defaults"}, {"arviz", "distributed"}
+    assert {name.replace("-", "_") for name in names} == imported - own - extras
 
 
 def test_the_version_is_that_of_the_distribution():
