@@ -14,6 +14,7 @@ from .sheet import Sheet, number_in
 from .text import toml
 
 _YEARS = (1900, 2100)
+_DURATION = re.compile(r"[\d,]*\d{3}:[0-5]\d")
 
 
 def settle_clock(sheet: Sheet, reading: Reading, layout: Layout, *, graded: bool) -> str:
@@ -27,7 +28,7 @@ def settle_clock(sheet: Sheet, reading: Reading, layout: Layout, *, graded: bool
     # Other numbers under such a heading are left for the reader to refuse as dates.
     dated |= role == "date" and "date" in words_of(layout.time_heading) and not yearly
     if not dated and not (yearly and (role == "date" or not usage)):
-        if any(isinstance(cell, datetime.timedelta) for cell in cells):
+        if any(isinstance(c, datetime.timedelta) or _DURATION.fullmatch(str(c)) for c in cells):
             reading.guess(("time_unit",), "hours", "The times are durations, read as hours.")
         for column in sheet.having("in_service"):
             reading.offer(

@@ -8,9 +8,9 @@ from .._data.findings import Kind
 from .._io.records.inspections import read_records
 from .._io.tables.cells import Cell, Unusable, fold_label, text_of
 from .headings import role_of, words_of
-from .layout import Layout, given_columns, repeats
+from .layout import Layout, repeats
 from .reading import Reading
-from .sheet import Sheet, number_in, tally
+from .sheet import number_in, tally
 from .text import listed, toml
 
 SIZES = (Kind.SIZE, Kind.RANGE, Kind.ABOUT)
@@ -126,16 +126,16 @@ def _plain_meanings(
 def _read_as_finds(reading: Reading, sizes: Sequence[str]) -> None:
     why = (
         "Each size is read as a plain find, since a size tells nothing until the study says how "
-        "cracks grow. Delete the lines from here on when it does."
+        "cracks grow. Add any new size here; delete the lines from here on once it does say."
     )
     for size in sorted(sizes, key=lambda size: (number_in(size) or 0.0, size)):
         reading.guess(("findings", size), "found", why)
         why = ""
 
 
-def ask_actions(sheet: Sheet, reading: Reading) -> None:
+def ask_actions(reading: Reading, layout: Layout) -> None:
     """Ask what the actions mean that the reader does not know."""
-    for cell, count in tally(given_columns(sheet, reading, "action")):
+    for cell, count in tally(layout.actions):
         try:
             read_records([{"site": "site", "time": 1, "finding": "found", "action": cell}])
         except InputError:

@@ -4,13 +4,18 @@ import datetime
 import functools
 import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import attrs
 import numpy as np
 
 from .._base.errors import InputError
+from .._io.records.options import RecordOptions
+from .._io.records.wide import heading_time, is_wide
 from .._io.tables.cells import Cell, Column, fold_label
 from .._io.tables.dates import is_date
+from .._io.tables.header import Shape
+from .._io.tables.load import load
 from .headings import role_of, words_of
 from .reading import Reading, flag
 from .sheet import Sheet, number_in
@@ -33,6 +38,7 @@ class Layout:
     time_heading: str
     site: Column | None
     wide: bool = False
+    actions: Sequence[Column] = ()
 
 
 def choose_layout(sheet: Sheet, reading: Reading) -> Layout:
@@ -52,6 +58,31 @@ def choose_layout(sheet: Sheet, reading: Reading) -> Layout:
     site = _site(sheet, reading, [time, finding])
     _optional(sheet, reading, *_OPTIONAL)
     return Layout([finding], time.values, time.heading, site)
+
+
+def as_read(path: Path, reading: Reading, layout: Layout) -> Layout:
+    """The same columns as the reader will have them, once it knows which is which.
+
+    Only then can it fill in ditto marks, and set aside a row of units, a note or a total.
+    """
+    if not layout.findings:
+        return layout
+    options = RecordOptions.read(reading.options)
+    names = ("site",) if layout.wide else ("site", "time", "finding", "action")
+    columns = {name: options.columns[name] for name in names if options.columns.get(name)}
+    shape = Shape(
+        tuple(name for name in columns if name != "action"),
+        ("action",) * ("action" in columns),
+        spread=functools.partial(is_wide, options=options) if layout.wide else None,
+    )
+    chosen = attrs.evolve(options, columns=columns)
+    table = load(path, [shape], chosen, label="records", expected=list(options.findings))
+    if layout.wide:
+        timed = [c for h, c in table.others if heading_time(h, options) not in (None, "")]
+        return attrs.evolve(layout, findings=timed, site=table.columns["site"])
+    time, actions = table.columns["time"], [c for k, c in table.columns.items() if k == "action"]
+    site = table.columns.get("site")
+    return Layout([table.columns["finding"]], time.values, time.heading, site, actions=actions)
 
 
 def unused(sheet: Sheet, reading: Reading, layout: Layout) -> list[Column]:

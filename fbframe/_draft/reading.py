@@ -46,6 +46,7 @@ class Reading:
 
     given: Mapping[str, Any]
     options: dict[str, Any] = attrs.Factory(dict)
+    _on_columns: list[str] = attrs.Factory(list)
     _lines: list[str] = attrs.Factory(list)
     _findings: list[str] = attrs.Factory(list)
 
@@ -84,8 +85,9 @@ class Reading:
         self._lines += [comment(text, mark), *(f"# {choice}" for choice in choices)]
 
     def records_table(self, file: str) -> str:
-        """The text of ``[records]``."""
-        return "\n".join(["[records]", f"file = {toml(file)}", *self._lines])
+        """The text of ``[records]``. ``columns`` is one line, as the reader's remedies spell it."""
+        columns = [*self._on_columns, f"columns = {toml(self.options['columns'])}"]
+        return "\n".join(["[records]", f"file = {toml(file)}", *columns, *self._lines])
 
     def findings_table(self) -> str:
         """The text of ``[records.findings]``, which may be long and so stands last."""
@@ -96,6 +98,9 @@ class Reading:
             self.options[key[0]] = tried
         else:
             self.options.setdefault(key[0], {})[key[1]] = tried
+        if key[0] == "columns":
+            self._on_columns += filter(None, [above])
+            return
         own = key[0] == "findings" and len(key) > 1
         lines = self._findings if own else self._lines
         lines += filter(None, [above, f"{'.'.join(map(key_of, key[own:]))} = {toml(written)}"])

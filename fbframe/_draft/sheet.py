@@ -2,7 +2,7 @@
 
 import collections
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from .._base.errors import InputError, suggest
 from .._io.records.options import RecordOptions
 from .._io.records.wide import heading_time
+from .._io.tables import capacity
 from .._io.tables.cells import Cell, Column, fold_label, text_of
 from .._io.tables.header import Shape, places_of
 from .._io.tables.load import load
@@ -31,8 +32,9 @@ class Sheet:
     @classmethod
     def read(cls, path: Path, given: Mapping[str, Any]) -> "Sheet":
         """Find the header: the first row of headings that are known, or else of any text."""
-        options = RecordOptions.read(given)
+        options = RecordOptions.read({k: v for k, v in given.items() if k != "fill_down"})
         named = [heading for parts in options.columns.values() for heading in parts]
+        verdicts: list[bool] = []
 
         def is_timed(cell: Cell) -> bool:
             return heading_time(cell, options) not in (None, "")
@@ -50,8 +52,24 @@ class Sheet:
         def textual(cells: Sequence[Cell]) -> bool:
             return sum(cell != "" for cell in cells) > 1 and isinstance(cells[0], str)
 
-        shapes = [Shape((), spread=known), Shape((), spread=textual), Shape((), spread=bool)]
-        table = load(path, shapes, attrs.evolve(options, columns={}), label="records")
+        def whole(test: Callable[[Sequence[Cell]], bool]) -> Shape:
+            def fits(cells: Sequence[Cell]) -> bool:
+                # One text in every cell is a title, and tells of no inspections.
+                verdicts.append((len(cells) == 1 or len(set(cells)) > 1) and test(cells))
+                return verdicts[-1]
+
+            return Shape((), spread=fits)
+
+        shapes = [whole(known), whole(textual)]
+        try:
+            table = load(path, shapes, attrs.evolve(options, columns={}), label="records")
+        except InputError:
+            if any(verdicts) or not verdicts:
+                raise
+            raise InputError(
+                f"none of the first {capacity.HEADER_ROWS} lines looks like a row of headings. If "
+                "that is further down, give its number with --set header_line=NUMBER."
+            ) from None
         filled = [(heading, c) for heading, c in table.others if heading != ""]
         return cls(
             [column for _, column in filled if not column.blank().all()],

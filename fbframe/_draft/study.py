@@ -17,7 +17,7 @@ from . import grades, history
 from .clock import settle_clock
 from .findings import SIZES, ask_actions, kind_of, seems_clean, settle_findings
 from .headings import role_of
-from .layout import Layout, changes_within, choose_layout, unused
+from .layout import Layout, as_read, changes_within, choose_layout, unused
 from .reading import Reading, flag, parse_settings
 from .sheet import Sheet, number_in, tally
 from .text import ANSWER, GUESSED, OPEN, YOURS, comment, listed, marked, toml, wrapped
@@ -98,7 +98,8 @@ def _survey(
         return read_records(path, **reading.options | changes)
 
     sheet = Sheet.read(path, reading.given)
-    layout = choose_layout(sheet, reading)
+    chosen = choose_layout(sheet, reading)
+    layout = as_read(path, reading, chosen)
     graded = grades.are_grades(layout, kind)
     found: dict[str, Any] = {"time_unit": settle_clock(sheet, reading, layout, graded=graded)}
     sizes: list[str] = []
@@ -109,9 +110,9 @@ def _survey(
         found["kind"], sizes = settle_findings(reading, layout)
     else:
         found["kind"] = "failures"
-    ask_actions(sheet, reading)
+    ask_actions(reading, layout)
     if layout.findings and layout.site is None and not reading.has("layout"):
-        _ask_for_site(sheet, reading, layout)
+        _ask_for_site(sheet, reading, chosen)
     records = read(grades=labels) if graded else read()
     rows = records._columns
     if graded:
@@ -119,13 +120,13 @@ def _survey(
     elif rows.on_find is not Action.RETIRE and not reading.has("on_find"):
         history.settle_on_find(reading, rows, read(on_find="leave")._columns)
     history.advise_on_start(reading, rows, found["kind"])
-    spare = unused(sheet, reading, layout)
+    spare = unused(sheet, reading, chosen)
     if measured := [c for c in spare if role_of(c.heading) == "size" and not graded]:
-        _compare_sizes(reading, layout, measured[0])
+        _compare_sizes(reading, chosen, measured[0])
     found |= {
         "records": records,
         "gap": history.usual_gap(rows),
-        "attributes": [c.heading for c in spare if _tells_sites_apart(c, layout)],
+        "attributes": [c.heading for c in spare if _tells_sites_apart(c, chosen)],
     }
     met = [f"Read: {counted(records.sites, 'site')}, from {counted(len(records), 'record')}."]
     met += [f"Findings met: {_findings_met(layout, sizes)}."] * bool(layout.findings)

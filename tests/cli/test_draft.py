@@ -260,7 +260,9 @@ def test_each_account_of_a_late_start_runs_and_ends_the_warning(command):
     [
         ("Hole,Hours 1,Result 1,Hours 2,Result 2;A,1,none,2,found", "a row of its own"),
         ("Stelle,Stunden,Riss;Hole 1,1000,found;Hole 1,2000,1.2", "columns.time=Stunden"),
+        ("title;" * 120 + "Hole,Hours,Result;A,1,none", "--set header_line="),
     ],
+    ids=["repeated columns", "unknown headings", "late header"],
 )
 def test_no_records_are_dropped_to_make_a_sheet_fit(command, sheet, message):
     assert message in command("new", "--from", write(sheet), status=2).stderr
