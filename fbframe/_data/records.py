@@ -9,8 +9,17 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array, Index, Mask
+from .account import Account
 from .attributes import Attributes, GivenAttributes, plain_values
 from .findings import FINDS, Finding, Kind
+
+_TALLIED = {
+    Kind.SIZE: "measured",
+    Kind.RANGE: "in a range",
+    Kind.ABOUT: "estimated",
+    Kind.WORDS: "called {}",
+    Kind.GRADE: "graded {}",
+}
 
 
 class Action(enum.IntEnum):
@@ -69,6 +78,16 @@ class Origins:
     days: float = 1.0
 
 
+@attrs.frozen
+class Failures:
+    """The reading options by which ``failed`` would mean a find, or is confirmed as a failure."""
+
+    rejected: str = 'findings = { "failed" = "found" }'
+    broke: str = 'findings = { "failed" = "failed" }'
+    beside_passes: bool = False
+    """Whether neither is given, and the table's other findings are the like of ``passed``."""
+
+
 @attrs.frozen(eq=False)
 class Columns:
     """Rows sorted by site, then time.
@@ -106,6 +125,9 @@ class Columns:
     for records of cracks that were read."""
     origins: Origins | None = None
     """Where the ages count from, if the times were given as years or dates."""
+    failed: Failures = attrs.Factory(Failures)
+    account: Account | None = None
+    """How the rows were read, without the numbers of sites and findings."""
 
     def select(self, keep: Mask) -> "Columns":
         """These rows only. The tables that rows index stay as they are."""
@@ -126,6 +148,15 @@ class Columns:
     def is_find(self) -> Mask:
         """Which rows report a crack."""
         return np.array([f.kind in FINDS for f in self.findings], dtype=bool)[self.finding]
+
+    def tally(self) -> dict[str, int]:
+        """The rows of each kind of finding, or each grade, each as many times as its ``count``."""
+        counts = np.bincount(self.finding, self.counts[self.site], len(self.findings))
+        tally: dict[str, int] = {}
+        for finding, count in zip(self.findings, counts.tolist(), strict=True):
+            name = _TALLIED.get(finding.kind, finding.kind.value).format(finding.text)
+            tally[name] = tally.get(name, 0) + int(count)
+        return {name: count for name, count in tally.items() if count}
 
     def failures(self) -> int:
         """The number of ``failed`` rows, each as many times as its ``count``."""
@@ -164,6 +195,16 @@ class Records:
     def notes(self) -> tuple[str, ...]:
         """What the reader had to assume, each with the option that confirms or changes it."""
         return self._columns.notes
+
+    @property
+    def reading(self) -> Account | None:
+        """How the table was read, or ``None`` for simulated records.
+
+        Print it for the columns used and ignored, the units, the rows left out, and the numbers
+        of sites and of each finding. Its ``to_dict()`` has the form of a result's ``reading``.
+        """
+        account = self._columns.account
+        return account and attrs.evolve(account, sites=self.sites, findings=self._columns.tally())
 
     def first(self, inspections: int) -> "Records":
         """Each site's first so many inspections."""

@@ -3,6 +3,7 @@
 import attrs
 
 from .._base.types import Array, Index, Mask
+from .account import Account
 
 
 @attrs.frozen(eq=False)
@@ -14,3 +15,5 @@ class Trials:
     _line: Index
     _source: str = "trials"
     notes: tuple[str, ...] = ()
+    reading: Account | None = None
+    """How the table was read, as for :attr:`Records.reading`."""

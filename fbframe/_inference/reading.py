@@ -10,7 +10,7 @@ from .._base.errors import InputError
 from .._base.types import Index
 from .._data.findings import FINDS, Finding, Kind
 from .._data.lives import History
-from .._data.records import Action, Columns
+from .._data.records import Action, Columns, Failures
 from .._data.reports import Reports, SiteReport
 from .._model.grades import Grades
 from .._model.site import SiteModel
@@ -32,7 +32,7 @@ def read_reports(labels: Strata, table: Columns) -> tuple[Reports, Index]:
         try:
             if finding.kind not in (Kind.SKIPPED, Kind.FAILED):
                 name = model.method_named(table.methods[table.method[row]])
-            _require_meaning(model, finding)
+            _require_meaning(model, finding, table.failed)
             finding = censored(model, finding, model.methods[name])
         except InputError as error:
             raise InputError(error.message, table.place(row), table.source) from None
@@ -99,13 +99,17 @@ def _as_grades(grades: Grades, finding: Finding) -> str:
     return " or ".join(itertools.compress(grades.labels, grades._members(finding.text)))
 
 
-def _require_meaning(model: SiteModel, finding: Finding) -> None:
+def _require_meaning(model: SiteModel, finding: Finding, failed: Failures) -> None:
     if finding.kind is Kind.GRADE:
         raise InputError("a grade is recorded, but the model is of cracks. Give it a condition.")
-    if finding.kind is Kind.FAILED and not model.fails:
+    if finding.kind is Kind.FAILED and (not model.fails or (model.sudden and failed.beside_passes)):
+        problem = "a failure is recorded, but cracks stop at the critical size."
+        broke = 'set at_critical = "fail" under [size]'
+        if model.growth is None:
+            problem, broke = "'failed' has two meanings.", f"set {failed.broke} under [records]"
         raise InputError(
-            "a failure is recorded, but cracks stop at the critical size. Set size.at_critical "
-            'to "fail".'
+            f"{problem} If the site failed its inspection, because a crack was found, set "
+            f"{failed.rejected} under [records]. If it broke at that very time, {broke}."
         )
     if finding.kind in FINDS - {Kind.FOUND} and model.growth is None:
         raise InputError(

@@ -1,5 +1,7 @@
 """Keys of a study whose value is a table of data: a file's name, or a file with options."""
 
+import re
+import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +15,7 @@ from .._io.records.options import RecordOptions
 from .._io.records.trials import TrialOptions, read_trials
 from .._io.records.typed_rows import Row, read_rows
 from .._io.tables.cells import fold_label
-from .._io.tables.options import TableOptions
+from .._io.tables.options import TableOptions, toml
 from .._model.grades import Grades
 from .._plugins.interfaces import Membership
 from ._section import Section
@@ -28,7 +30,15 @@ def records_from(
             options["sites"] = _sites(section.section(key))
         if grades is not None:
             options["grades"] = grades
-        return read_records(path, words=words, **options)
+        try:
+            return read_records(path, words=words, **options)
+        except InputError as error:
+            listed = options.get("sites")
+            if not (isinstance(listed, dict) and error.source.startswith(str(listed["file"]))):
+                raise
+            # Under [records], the same option would act on the wrong file.
+            given = section.section(key).value("sites")
+            raise _placed(error, "sites", given, TableOptions) from None
 
 
 def _sites(records: Section) -> Any:
@@ -125,9 +135,27 @@ def _file(
         with section.locate(key):
             yield path, {}
     except InputError as error:
-        if not any(f"{name} = " in error.message for name in kind.names()):
-            raise
-        hint = (
-            f'Reading options go beside the file\'s name: {key} = {{ file = "{path.name}", ... }}'
-        )
-        raise InputError(f"{error.message}\n{hint}", error.key, error.source) from None
+        raise _placed(error, key, value, kind) from None
+
+
+def _placed(error: InputError, key: str, given: Any, kind: type[TableOptions]) -> InputError:
+    """The error, with its first option written out in the place where it belongs."""
+    for match in re.finditer(rf"\b({'|'.join(kind.names())}) = ", error.message):
+        if setting := _setting(error.message[match.start() :].partition("\n")[0]):
+            table = dict(given) if isinstance(given, dict) else {"file": given}
+            pairs = [f"{name} = {toml(value)}" for name, value in table.items() if name != match[1]]
+            hint = f"{key} = {{ {', '.join([*pairs, setting])} }}"
+            message = f"{error.message}\nReading options go beside the file's name: {hint}"
+            return InputError(message, error.key, error.source)
+    return error
+
+
+def _setting(text: str) -> str | None:
+    """The shortest start of some text that sets an option."""
+    for end in re.finditer(r'["\]}]|[0-9](?![-0-9]|\.[0-9])', text):
+        try:
+            tomllib.loads(text[: end.end()])
+        except tomllib.TOMLDecodeError:
+            continue
+        return text[: end.end()]
+    return None

@@ -138,10 +138,10 @@ def test_a_table_of_intervals_has_the_censored_weibull_fit():
     ("row", "part"),
     [
         ("b,5,4", "before the start"),
-        ("b,,", "no start and no end"),
+        ("b,,inf", "no start and no end"),
         ("b,0,0", "ends at 0"),
         ("b,inf,", "not a number"),
-        ("b,1,NA", 'missing = "NA"'),
+        ("b,1,NA", 'missing = ["NA"]'),
         ("A,1,2", "more than one row"),
     ],
 )

@@ -149,8 +149,7 @@ def test_what_settles_a_number(tmp_path, body, options, times):
     [
         ("", ["empty"]),
         (HEADER, ["no rows"]),
-        (HEADER + ",h,mm\nA,1,none\n", ["line 2", "row of units", "skip_lines = [2]"]),
-        (HEADER + "-,[cycles],(in)\nA,1,none\n", ["line 2", "row of units"]),
+        (HEADER + ",h,cubits\nA,1,none\n", ["line 2", "row of units", "skip_lines = [2]"]),
         ("Part,Hours,Findings\nA,1,none\n", ["'site' or 'time'", 'finding = "Findings"']),
         ("site,time,finding,Time\nA,1,none,2\n", ["columns 2", "and 4"]),
         (HEADER + "A,1,none\nA,2,1,25\n", ["line 3", "more cells"]),

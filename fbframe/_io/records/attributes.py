@@ -15,6 +15,7 @@ from ..tables.faults import Faults
 from ..tables.header import places_of
 from ..tables.numbers import Notation, notations
 from ..tables.options import TableOptions
+from ..tables.rows.ditto import without_ditto_marks
 from ..tables.table import SourceTable
 from .sites import Names, label, places_among
 
@@ -41,6 +42,8 @@ class SpareColumns:
     noun: str
     semicolons: bool
     decimals: frozenset[str]
+    mended: dict[int, Column]
+    units: dict[int, str]
 
     @classmethod
     def of(cls, table: SourceTable, sites: Names) -> "SpareColumns":
@@ -58,6 +61,8 @@ class SpareColumns:
             table.faults.noun,
             table.semicolons,
             table.decimals,
+            table.mended,
+            table.spare_units,
         )
 
     def place(self, heading: str) -> int | None:
@@ -71,11 +76,14 @@ class SpareColumns:
 
     def column(self, place: int) -> Column:
         """The column's cells, in the rows that were read."""
+        if place in self.mended:
+            return self.mended[place]
         assert self.held is not None
         faults = Faults(self.source, self.noun)
         line, column = self.held.read(place, faults, list(self.options.skip_lines))
         faults.check()
-        column = attrs.evolve(column, heading=self.headings[place])
+        heading = self.headings[place] + f" ({self.units.get(place)})" * (place in self.units)
+        column = attrs.evolve(without_ditto_marks(column), heading=heading)
         if len(line) > len(self.line):
             column = column.select(np.isin(line, self.line))
         return column.without(self.options.missing) if self.options.missing else column

@@ -113,6 +113,14 @@ def parse_rows(
         source=table.faults.source,
         origins=clock.origins() if clock else None,
     )
+    if options.blank and (count := int((blank & keep).sum())):
+        table.filled[f'blank = "{options.blank}"'] = count
+    table.leave_out(table.line[~keep.any(axis=0)], "no finding")
+    if clock:
+        calendar = "years" if rows.origins and rows.origins.years else "dates"
+        daily = rows.origins and rows.origins.usage_per_day
+        unit = options.time_unit or ("usage" if daily else "years")
+        table.units["time"] = {"stated": [f"calendar {calendar}"], "read_as": unit}
     return rows, kept(blank)
 
 
@@ -162,7 +170,8 @@ def _findings(
         return reader.read(label(cell) if isinstance(cell, str) else cell)
 
     parsed = [table.parse(column, read, Finding(Kind.NONE)) for column in columns]
-    table.note(scale.assumption("finding"))
+    if scale.met:
+        table.note_units(scale, "finding")
     distinct = set(itertools.chain.from_iterable(parsed))
     findings = tuple(sorted(distinct, key=lambda f: (f.kind.value, f.low, f.high, f.text)))
     place = {finding: number for number, finding in enumerate(findings)}
@@ -210,7 +219,7 @@ def _wide_times(
                 times[number] = amount(heading, notation, scale)
         except CellError as error:
             table.faults.add([table.header_line], f"the heading {quoted(heading)} {error}")
-    table.note(scale.assumption("time"))
+    table.note_units(scale, "time")
     return times
 
 
@@ -228,10 +237,9 @@ def _actions(table: SourceTable, options: RecordOptions) -> Index:
         if text in options.actions:
             return Action[options.actions[text].upper()]
         if text and text.rstrip(".") not in _ACTIONS:
-            raise CellError(
-                "is unknown. Write repair, replace, retire or leave, or say what it means, as in "
-                f'actions = {{ "{text_of(cell)[:60]}" = "repair" }}.'
-            )
+            meanings = ("repair", "replace", "retire", "leave")
+            each = " or ".join(options.advice(actions={text_of(cell): m}) for m in meanings)
+            raise CellError(f"is unknown. Write repair, replace, retire or leave, or set {each}.")
         return _ACTIONS.get(text.rstrip("."), UNSTATED)
 
     if not (column := table.columns.get("action")):
@@ -245,7 +253,9 @@ def read_counts(
     """How many identical sites each history stands for."""
     counts = np.full(len(sites.names), np.nan)
     if column := table.columns.get("count"):
-        counts = per_site(table, sites, column, lambda cell: read_count(cell, notation))
+        ignore = table.options.advice(columns={"count": ""})
+        otherwise = f" If it counts something else, such as cracks, set {ignore}."
+        counts = per_site(table, sites, column, lambda c: read_count(c, notation, 0), otherwise)
     if listed:
         counts = either(table, sites, "count", counts, listed.counts(sites.names))
     return np.array(np.nan_to_num(counts, nan=1.0), dtype=np.intp)

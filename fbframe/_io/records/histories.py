@@ -11,6 +11,8 @@ from ..._data.records import Action, Columns
 from ..tables import capacity
 from ..tables.faults import Faults
 from ..tables.plain import ranks
+from ..tables.table import SourceTable
+from .ignored import Namesakes
 from .options import RecordOptions
 
 UNSTATED = -1
@@ -18,16 +20,20 @@ UNSTATED = -1
 _MISS, _FIND, _FAILURE = range(3)
 
 
-def arrange(rows: Columns, implied: Mask, options: RecordOptions, faults: Faults) -> Columns:
+def arrange(
+    rows: Columns, implied: Mask, options: RecordOptions, table: SourceTable, namesakes: Namesakes
+) -> Columns:
     """Sort the rows, settle each inspection's action, and list the rows that contradict others.
 
     ``implied`` marks the findings that stand for an empty cell. They are not records of a site
     that has retired.
     """
-    _check_rows(rows, faults)
+    faults = table.faults
+    _check_rows(rows, options, faults)
     order = _order(rows)
     rows, implied = _take(rows, order), implied[order]
-    if (repeated := _repeats(rows, options, faults)).any():
+    if (repeated := _repeats(rows, options, faults, namesakes)).any():
+        table.leave_out(np.setdiff1d(rows.line[repeated], rows.line[~repeated]), "repeats")
         action = np.maximum.reduceat(rows.action, np.flatnonzero(~repeated))
         rows, implied = attrs.evolve(rows.select(~repeated), action=action), implied[~repeated]
     if len(rows.methods) > 1:
@@ -37,6 +43,7 @@ def arrange(rows: Columns, implied: Mask, options: RecordOptions, faults: Faults
         rows, implied = _take(rows, order), implied[order]
     rows = attrs.evolve(rows, action=_actions(rows, faults))
     if (late := _after_retirement(rows, implied, faults)).any():
+        table.leave_out(np.setdiff1d(rows.line[late], rows.line[~late]), "after retirement")
         rows = rows.select(~late)
     _check_lengths(rows, faults)
     return rows
@@ -76,19 +83,20 @@ def _list(faults: Faults, rows: Columns, which: Index, describe: Callable[[int],
     faults.add_each(rows.line[which], placed)
 
 
-def _check_rows(rows: Columns, faults: Faults) -> None:
+def _check_rows(rows: Columns, options: RecordOptions, faults: Faults) -> None:
     graded = np.array([f.kind is Kind.GRADE for f in rows.findings])[rows.finding]
     faults.add(
         rows.line[(rows.confidence != 1) & ~rows.is_find() & ~graded],
         f"a confidence below 1 is only for a {'grade' if graded.any() else 'find'}. Leave it "
-        'empty, or ignore the column with columns = { confidence = "" }.',
+        f"empty, or ignore the column with {options.advice(columns={'confidence': ''})}.",
     )
 
 
-def _repeats(rows: Columns, options: RecordOptions, faults: Faults) -> Mask:
+def _repeats(rows: Columns, options: RecordOptions, faults: Faults, namesakes: Namesakes) -> Mask:
     """The rows with the site, time and method of the row before."""
     repeated = ~_starts(rows) & (np.diff(rows.method, prepend=-1) == 0)
-    later = np.flatnonzero(repeated)
+    if not len(later := np.flatnonzero(repeated)):
+        return np.asarray(repeated)
     same = (rows.finding[later] == rows.finding[later - 1]) & (
         rows.confidence[later] == rows.confidence[later - 1]
     )
@@ -103,12 +111,16 @@ def _repeats(rows: Columns, options: RecordOptions, faults: Faults) -> Mask:
     def differing(row: int) -> str:
         this, other = (str(rows.findings[rows.finding[r]]) for r in (row, row - 1))
         what = f"{this!r} against {other!r}" if this != other else "in action or confidence"
+        either = " or ".join(options.advice(skip_lines=[int(rows.line[r])]) for r in (row, row - 1))
         return (
-            f"disagrees with {faults.name([rows.line[row - 1]])}: {what}. Delete one or leave it "
-            f"out, as in skip_lines = [{rows.line[row]}]; or, if they are by different methods, "
-            "name those in a column 'method'."
+            f"disagrees with {faults.name([rows.line[row - 1]])}: {what}. Delete the wrong one, or "
+            f"leave it out with {either}; or, if they are by different methods, name those in a "
+            "column 'method'."
         )
 
+    if (options.repeats != "drop" or not same.all()) and (apart := namesakes.telling_apart()):
+        faults.add(rows.line[later], apart)
+        faults.check()
     if options.repeats != "drop":
         _list(faults, rows, later[same], exact)
     _list(faults, rows, later[~same], differing)

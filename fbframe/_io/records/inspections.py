@@ -9,6 +9,8 @@ import numpy as np
 
 from ..._base.arrays import used_entries
 from ..._base.errors import InputError
+from ..._data.account import Account
+from ..._data.findings import Kind
 from ..._data.records import Action, Columns, Records
 from ..._plugins.interfaces import Membership
 from ..tables.cells import fold_label
@@ -19,7 +21,9 @@ from . import lives, wide
 from .attributes import SpareColumns, TableAttributes
 from .columns import parse_rows
 from .histories import arrange
+from .ignored import Namesakes, note_alike
 from .options import ALIASES, CALENDAR, RecordOptions
+from .rejections import with_failures
 from .site_table import SiteTable
 from .sites import Names, read_sites
 from .start import with_start
@@ -52,7 +56,8 @@ def read_records(
     **options
         The reading options, named as in a study file and described in the manual's reference
         on records. For the file: ``sheet``, ``encoding``, ``separator``, ``decimal``,
-        ``header_line``, ``skip_lines``, ``missing``. For your own labels: ``columns``,
+        ``header_line``, ``skip_lines``, ``keep_lines``, ``fill_down``, ``ignore``, ``missing``.
+        For your own labels: ``columns``,
         ``findings``, ``actions``, ``methods``. For findings that are grades: ``grades``, their
         labels with the best first, or a :class:`Grades`. For what the rows leave unsaid: ``blank``,
         ``on_find``, ``start``, ``earlier``, ``repeats``, ``unit``, ``time_unit``. For dates and
@@ -62,7 +67,8 @@ def read_records(
     Returns
     -------
     Records
-        The same for any order of the rows. Its ``notes`` tell what had to be assumed.
+        The same for any order of the rows. Its ``notes`` tell what had to be assumed, and its
+        ``reading`` what was used and what was left out.
 
     Raises
     ------
@@ -91,7 +97,8 @@ def read_records(
         rows = listed.added_to(rows)
         spare.append(SpareColumns.of(listed.table, listed.sites))
         table.notes += listed.table.notes
-    rows = _finished(rows, table)
+    rows = _finished(_without_empty_groups(rows, table), table)
+    rows = attrs.evolve(rows, account=_account(rows, table, listed))
     attributes = TableAttributes(rows.sites, spare)
     rows = attrs.evolve(
         rows, attributes=attributes, replace_as="replace" if chosen.grades else "repair"
@@ -156,25 +163,62 @@ def _histories(
     if table.shape.spread:
         wide.drop_inspections(table, options)
     on_find = Action.RETIRE if plain else Action[(options.on_find or "repair").upper()]
+    if not plain:
+        note_alike(table, ["count"] if table.shape.spread else ["count", "action"])
     if len(rows.site):
-        rows = arrange(attrs.evolve(rows, on_find=on_find), implied, options, table.faults)
+        namesakes = Namesakes(table, sites, rows)
+        rows = arrange(attrs.evolve(rows, on_find=on_find), implied, options, table, namesakes)
+        if table.spare and not plain and (suspicion := namesakes.suspicion()):
+            table.note(suspicion)
+            # Merged sites contradict each other, and the remedies for that would mislead.
+            table.faults.add([table.header_line] * bool(table.faults), suspicion)
     table.faults.check()
     if not len(rows.site):
         raise InputError("every finding is empty. Add them.", source=table.faults.source)
     if plain:
         lives.require_retirement(options)
-    return rows, sites
+    return with_failures(rows, table, options), sites
+
+
+def _without_empty_groups(rows: Columns, table: SourceTable) -> Columns:
+    """A count of 0 adds nothing, unless the column counts cracks and not sites."""
+    if rows.counts.all():
+        return rows
+    empty = rows.counts[rows.site] == 0
+    clean = np.array([finding.kind is Kind.NONE for finding in rows.findings])[rows.finding]
+    if empty.all() or (
+        clean.any() and (empty == clean).all() and table.shape is not lives.INTERVALS
+    ):
+        options, lines = table.options, np.unique(rows.line[empty])
+        table.faults.add(
+            lines,
+            f"the count is 0 {'in every row' if empty.all() else 'just where nothing was found'}. "
+            "It should be the number of sites that a row stands for. If it counts cracks, set "
+            f"{options.advice(columns={'count': ''})}. If there were no such sites, set "
+            f"{options.advice(skip_lines=lines.tolist())}.",
+        )
+        table.faults.check()
+    table.leave_out(rows.line[empty], "a count of 0")
+    return rows.select(~empty)
+
+
+def _account(rows: Columns, table: SourceTable, listed: SiteTable | None) -> Account:
+    plain = table.shape in (lives.INTERVALS, lives.TIMES)
+    layout = "wide" if table.shape.spread else "lives" if plain else "long"
+    unused = () if rows.origins else CALENDAR
+    site_table = listed.table.account("sites", unused) if listed else None
+    return attrs.evolve(table.account(layout, unused), site_table=site_table)
 
 
 def _finished(rows: Columns, table: SourceTable) -> Columns:
     """The rows with their notes, and with only the sites, findings and methods that they use."""
     used, site = used_entries(rows.site, len(rows.sites))
     if len(used) < len(rows.sites):
-        idle = np.setdiff1d(np.arange(len(rows.sites)), used)
-        table.note(
-            f"Sites with no inspection at all were left out: {len(idle):,}, such as "
-            f"{rows.sites[idle[0]]!r}. To keep one, write 'not inspected' at its present time."
-        )
+        if len(idle := np.setdiff1d(np.flatnonzero(rows.counts), used)):
+            table.note(
+                f"Sites with no inspection at all were left out: {len(idle):,}, such as "
+                f"{rows.sites[idle[0]]!r}. To keep one, write 'not inspected' at its present time."
+            )
         sites = tuple(rows.sites[number] for number in used.tolist())
         rows = attrs.evolve(rows, sites=sites, counts=rows.counts[used], site=site)
     findings, finding = used_entries(rows.finding, len(rows.findings))

@@ -2,13 +2,14 @@
 
 import re
 
+import attrs
 import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.types import Array
 from ..._data.findings import Finding, Kind
 from ..._data.records import Action, Columns
-from ..tables.cells import Cell, CellError, Column, fold_label
+from ..tables.cells import Cell, CellError, Column, fold_label, text_of
 from ..tables.header import Shape, bare_heading
 from ..tables.numbers import Notation
 from ..tables.table import SourceTable, amount
@@ -40,7 +41,9 @@ _OUTCOME = re.compile(
     r"\b(?:events?|status|state|censor\w*|fail(?:ed|ures?)|observed|outcome|results?|dead|died"
     r"|death|delta|action)\b|^[ecd]$"
 )
-_COUNT = re.compile(r"(?:n|no\.?|num|number|qty|quantity|freq|frequency|weights?|units)(?: .*)?")
+_COUNT = re.compile(
+    r"(?:n|no\.?|num|number|qty|quantity|freq|frequency|weights?|units|failures|cracked)(?: .*)?"
+)
 _CONFIRM = 'layout = "lives"'
 
 
@@ -58,10 +61,11 @@ def read_units(table: SourceTable, options: RecordOptions) -> Names:
     """Each row's unit: by the column ``site``, or else named after its line."""
     unsaid = "count" not in table.columns and "count" not in options.columns
     for heading in table.spare.values() if unsaid else ():
-        if _COUNT.fullmatch(bare_heading(heading)):
+        if _COUNT.fullmatch(bare_heading(heading)) and not options.ignores(heading):
+            read, confirm = (options.advice(columns={"count": h}) for h in (heading, ""))
             table.note(
                 f"Each row was taken for one unit. If the column {heading!r} counts them, set "
-                f'columns = {{ count = "{heading}" }}; otherwise confirm with {{ count = "" }}.'
+                f"{read}; otherwise confirm with {confirm}."
             )
     if "site" not in table.columns:
         if options.sites is not None:
@@ -131,7 +135,7 @@ def require_plain_times(
         example = next(iter(repeating or spare.headings.values()), "...")
         raise InputError(
             "there is no column 'site'. Add or rename the heading, or name your own with "
-            f'columns = {{ site = "{example}" }}. If each row is a unit of its own, '
+            f"{options.advice(columns={'site': example})}. If each row is a unit of its own, "
             f"set {_CONFIRM}.",
             table.faults.name([table.header_line]) if table.header_line else "",
             table.faults.source,
@@ -151,13 +155,19 @@ def _refuse_outcomes(table: SourceTable, options: RecordOptions) -> None:
     """Survival packages also write ``start, end, event``, where ``start`` is the age at entry."""
     for heading in table.spare.values() if options.layout is None else ():
         if _OUTCOME.search(bare_heading(heading)):
-            start, end = (table.columns[name].heading for name in ("start", "end"))
+            start, end = (table.headings[name][0] for name in ("start", "end"))
+            others = {k: v for k, v in options.columns.items() if k not in ("start", "end")}
+            columns = attrs.evolve(options, columns=others).advice(
+                columns={"entry": start, "time": end, "finding": heading}
+            )
+            codes = [{"1": "failed", "0": "none"}, {"1": "none", "0": "failed"}]
+            usual, opposite = codes[:: -1 if "censor" in bare_heading(heading) else 1]
             raise InputError(
                 f"the column {heading!r} may say how each life ended. If a unit was watched from "
-                f'{start} to {end}, set layout = "lives" with columns = {{ entry = "{start}", time '
-                f'= "{end}", finding = "{heading}" }}, and give its labels a meaning, as in '
-                'findings = { "1" = "failed", "0" = "none" }. If it failed somewhere between the '
-                f"two, set only {_CONFIRM}.",
+                f'{start} to {end}, set layout = "lives" with {columns}, and give its labels a '
+                f"meaning, as in {options.advice(findings=usual)} or the other way round, "
+                f"{options.advice(findings=opposite)}. If it failed somewhere between the two, set "
+                f"only {_CONFIRM}.",
                 source=table.faults.source,
             )
 
@@ -171,18 +181,21 @@ def _bounds(table: SourceTable, name: str, notation: Notation) -> Array:
         if name == "end" and _OPEN.fullmatch(fold_label(cell)):
             return np.inf
         if fold_label(cell) in ("na", "n/a", "nan", "null", "-"):
-            raise CellError(f'is not a number. If it marks an open {name}, set missing = "{cell}".')
+            marks = table.options.advice(missing=[text_of(cell)])
+            raise CellError(f"is not a number. If it marks an open {name}, set {marks}.")
         return np.nan if cell == "" else amount(cell, notation, scale)
 
     values = table.floats(column, read)
-    table.note(scale.assumption(column.heading))
+    table.note_units(scale, column.heading)
     return values
 
 
 def _check_bounds(table: SourceTable, start: Array, end: Array) -> None:
+    neither = np.isnan(start) & ~np.isfinite(end) & table.sound
     table.reject(
-        np.isnan(start) & ~np.isfinite(end) & table.sound,
-        "there is no start and no end. Give a survivor's age as its start, or delete the row.",
+        neither,
+        "there is no start and no end. Give a survivor's age as its start; or if this is a total, "
+        f"set {table.options.advice(skip_lines=table.line[neither].tolist())}.",
     )
     table.reject((end < start) & table.sound, "the end is before the start. Correct one of them.")
     table.reject(

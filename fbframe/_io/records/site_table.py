@@ -111,7 +111,8 @@ class SiteTable:
         heading = self.table.columns["time"].heading if "time" in self.table.columns else ""
         scale = UnitConverter(TIME, self.table.options.time_unit, heading)
         times = self.values("time", lambda cell: amount(cell, self.notation["time"], scale), sites)
-        self.table.note(scale.assumption(heading))
+        if heading:
+            self.table.note_units(scale, heading)
         return times
 
     def _note_ignored_ages(self) -> None:
@@ -119,10 +120,12 @@ class SiteTable:
             return
         for heading in self.table.spare.values():
             if _AGE.fullmatch(bare_heading(heading)):
+                read, confirm = (
+                    self.table.options.advice(columns={"time": h}) for h in (heading, "")
+                )
                 self.table.note(
                     f"Sites with no record were taken to be new. If the column {heading!r} gives "
-                    f'their ages, set columns = {{ time = "{heading}" }} for this table; otherwise '
-                    'confirm with { time = "" }.'
+                    f"their ages, set {read} for this table; otherwise confirm with {confirm}."
                 )
 
     def _note_unused_times(self, rows: Columns, times: Array) -> None:

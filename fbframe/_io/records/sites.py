@@ -1,15 +1,18 @@
 """Names of sites and methods, and what a table says once for each site."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
-from ..._base.types import Array, Index
+from ..._base.types import Array, Index, Mask
 from ..tables import capacity
 from ..tables.cells import Cell, CellError, Column, quoted, require_value, text_of
 from ..tables.numbers import Notation
 from ..tables.table import SourceTable
+
+_FEW = 8
 
 
 @attrs.frozen(eq=False)
@@ -44,9 +47,9 @@ def places_among(names: Sequence[str], among: Sequence[str]) -> Index:
     return np.array([place.get(name.casefold(), -1) for name in names], dtype=np.intp)
 
 
-def read_count(cell: Cell, notation: Notation) -> int:
+def read_count(cell: Cell, notation: Notation, least: int = 1) -> int:
     """How many identical sites or trials a row stands for."""
-    if not 1 <= (count := notation.whole(cell)) <= capacity.COUNT:
+    if not least <= (count := notation.whole(cell)) <= capacity.COUNT:
         raise CellError(f"is not from 1 to {capacity.COUNT:,}. Correct it, or delete the row.")
     return count
 
@@ -64,8 +67,12 @@ def label(cell: Cell) -> str:
 def read_sites(table: SourceTable) -> Names:
     """The column ``site``."""
     column = table.columns["site"]
-    sites = Names.of(table.parse(column, label, "?"), column.codes)
-    table.reject(column.blank(), f"{column.heading} is empty. Name the site on every row.")
+    plain: Any = column.values
+    if set(map(type, plain)) != {str} or "#" in "".join(plain):
+        plain = table.parse(column, label, "?")
+    sites = Names.of(plain, column.codes)
+    if (blank := column.blank()).any():
+        table.reject(blank, f"{column.heading} is empty. {_unnamed(table, blank)}")
     if sites.merged:
         first, second = sites.merged[0]
         table.note(
@@ -73,6 +80,18 @@ def read_sites(table: SourceTable) -> Names:
             "were taken to be one. If they are two, rename one."
         )
     return sites
+
+
+def _unnamed(table: SourceTable, blank: Mask) -> str:
+    """The remedies for rows with no site, which may go on from the row above or be totals."""
+    said, options = "Name the site on every row.", table.options
+    if not options.fill_down and not blank.all():
+        above = options.advice(fill_down=["site"])
+        said += f" If an empty one is the site of the row above, set {above}."
+    if table.settable and blank.sum() <= _FEW:
+        skip = options.advice(skip_lines=table.line[blank].tolist())
+        said += f" If this is no record, such as a total, set {skip}."
+    return said
 
 
 def either(
@@ -98,7 +117,11 @@ def either(
 
 
 def per_site(
-    table: SourceTable, sites: Names, column: Column, read: Callable[[Cell], float]
+    table: SourceTable,
+    sites: Names,
+    column: Column,
+    read: Callable[[Cell], float],
+    otherwise: str = "",
 ) -> Array:
     """The value that each site's rows agree on. Rows may leave it empty; NaN if they all do."""
     values = table.floats(column, lambda cell: np.nan if cell == "" else read(cell))
@@ -115,7 +138,7 @@ def per_site(
             f"{column.heading} {quoted(column.cell(row))} differs from "
             f"{quoted(column.cell(other))} on {table.faults.name([table.line[other]])}, for the "
             f"same site {sites.names[sites.index[row]]}. Give each site one value; histories "
-            "that differ need names of their own."
+            f"that differ need names of their own.{otherwise}"
         )
 
     table.faults.add_each(table.line[clash], describe)

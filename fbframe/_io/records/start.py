@@ -27,12 +27,15 @@ _ALIKE = re.compile(
     rf"(?:[ -]?{_USAGE})*"
 )
 """Other headings of the age at which a site came under observation."""
-_IGNORE = 'columns = { entry = "" }'
 
 
 def is_entry(heading: Cell, options: RecordOptions) -> bool:
     """Whether a heading is one that :func:`with_start` accounts for."""
     return bare_heading(heading) in map(bare_heading, options.columns.get("entry") or _USUAL)
+
+
+def _naming(heading: str, options: RecordOptions) -> str:
+    return options.advice(columns={"entry": heading})
 
 
 def with_start(rows: Columns, attributes: TableAttributes, options: RecordOptions) -> Columns:
@@ -47,7 +50,8 @@ def with_start(rows: Columns, attributes: TableAttributes, options: RecordOption
         key = "earlier" if options.earlier else "start"
         raise InputError(
             f"contradicts the column {heading!r}, by which each site was listed because it was "
-            f"sound at that age. Remove this option, or ignore the column with {_IGNORE}.",
+            f"sound at that age. Remove this option, or ignore the column with "
+            f"{_naming('', options)}.",
             key,
         )
     every, method = options.earlier or (None, None)
@@ -60,9 +64,11 @@ def with_start(rows: Columns, attributes: TableAttributes, options: RecordOption
     method = method and options.methods.get(fold_label(method), method)
     spare = (text for table in attributes.tables for text in table.headings.values())
     alike = (text for text in spare if _ALIKE.fullmatch(bare_heading(text)) and text != heading)
+    used = heading if ages is not None else None
     return attrs.evolve(
         rows,
         start=Start(entry, every, method, unknown=options.start == "first record"),
+        account=rows.account and rows.account.using("entry", lambda text: text == used),
         from_new=bool(options.start or options.earlier) or ages is not None,
         entry_heading="" if "entry" in options.columns else next(alike, ""),
         notes=(*rows.notes, *notes),
@@ -127,14 +133,15 @@ def _entry_ages(
             raise attributes.error(heading, site, problem)
     except InputError as error:
         if not doubtful:
-            hint = f"If {heading!r} does not hold ages at entry, ignore it with {_IGNORE}."
+            ignore = _naming("", options)
+            hint = f"If {heading!r} does not hold ages at entry, ignore it with {ignore}."
             raise InputError(f"{error.message}\n{hint}", error.key, error.source) from None
         lines = ": ".join(filter(None, (error.key, error.message))).splitlines()
         notes.append(
             f"{attributes.tables[0].source}: The column {heading!r} was ignored, since it does "
             f"not seem to hold ages at entry: {lines[len(lines) > 1].strip()} If it does, lives "
-            f'come out too long without it: set columns = {{ entry = "{heading}" }}. Otherwise '
-            f"confirm with {_IGNORE}."
+            f"come out too long without it: set {_naming(heading, options)}. Otherwise "
+            f"confirm with {_naming('', options)}."
         )
         return None
     assumed = filter(None, (scale.assumption(heading) for scale in scales))

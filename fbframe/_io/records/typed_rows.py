@@ -63,6 +63,8 @@ def read_rows(
         [column for column in kinds if column in optional],
         order=list(kinds),
         spaced=all(kind in (int, float) for kind in kinds.values()),
+        labels=[column for column, kind in kinds.items() if kind in (str, bool)],
+        free_labels=True,
     )
     table = load(source, [shape], options, label=name)
     numeric = [key for key in table.columns if kinds[key] in (int, float)]

@@ -24,6 +24,9 @@ class Faults:
         self.doubt = ""
         """What to add to a fault that shows letters beyond ASCII."""
 
+    def __bool__(self) -> bool:
+        return bool(self._listed)
+
     def add(self, lines: Index | Sequence[int], message: str) -> None:
         """One fault that some lines share."""
         if len(lines):

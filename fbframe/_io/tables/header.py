@@ -1,6 +1,7 @@
 """Finding the header, and the wanted columns in it."""
 
 import difflib
+import functools
 import re
 from collections.abc import Callable, Mapping, Sequence
 
@@ -24,7 +25,8 @@ class Shape:
 
     A row with one of the headings ``without`` is not the header. ``deferred`` names columns that
     the caller looks for among the spare ones, and ``kept`` those that are read and spare as well.
-    A ``spaced`` table is all numbers, and so may have its columns parted by spaces.
+    A ``spaced`` table is all numbers, and so may have its columns parted by spaces. ``labels``
+    names the columns that hold text. With ``free_labels`` that may be any word, even "average".
     """
 
     required: Sequence[str]
@@ -36,6 +38,8 @@ class Shape:
     deferred: Sequence[str] = ()
     kept: Sequence[str] = ()
     spaced: bool = False
+    labels: Sequence[str] = ("site", "method", "action")
+    free_labels: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -43,7 +47,7 @@ class Shape:
         return tuple(self.order or (*self.required, *self.optional))
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Header:
     """A row, tried as the header. ``places`` holds where each wanted heading occurs in it."""
 
@@ -86,6 +90,12 @@ class Header:
         """The places of the other columns."""
         return sorted(set(range(len(self.cells))) - set(self.used))
 
+    @functools.cached_property
+    def inspections(self) -> list[int]:
+        """The places of the other columns that would make the table wide, were there two."""
+        spread = self.shape.spread
+        return [place for place in self.unused if spread and spread([self.cells[place]] * 2)]
+
     @property
     def spare(self) -> list[int]:
         """The places of headed columns that may yet be asked for, such as a joined name's parts."""
@@ -106,16 +116,19 @@ class Header:
         barred = any(bare_heading(cell) in self.shape.without for cell in others)
         return not barred and (not spread or spread(others))
 
-    def require_distinct(self, place: str, source: str) -> None:
+    def require_distinct(self, place: str, source: str, options: TableOptions) -> None:
         """Refuse two columns under a wanted heading."""
         for name, parts in self.places.items():
             for found in parts:
                 if len(found) > 1:
                     both = " and ".join(f"{p + 1} ({quoted(self.cells[p])})" for p in found)
-                    remedy = f'Rename one, or choose with columns = {{ {name} = "..." }}.'
+                    texts = [text_of(self.cells[p]) for p in found]
+                    choices = " or ".join(options.advice(columns={name: text}) for text in texts)
+                    apart = len(set(map(_key, texts))) == len(texts) and len(parts) == 1
+                    remedy = f"Rename one, or choose with {choices}." if apart else "Rename one."
                     raise InputError(f"columns {both} may be {name!r}. {remedy}", place, source)
 
-    def complaint(self) -> str:
+    def complaint(self, options: TableOptions) -> str:
         """Why this is not the header, and what to do."""
         shown = [text_of(cell)[:40] for cell in self.cells if cell != ""]
         seen = f"The headings are: {', '.join(shown[:30])}{', ...' * (len(shown) > 30)}."
@@ -128,22 +141,26 @@ class Header:
                 'column, as in times = { "First check" = 500 }.'
             )
         free = [text_of(self.cells[place]) for place in self.unused]
-        guesses = {name: _nearest(wanted, free, 0.6) for name, wanted in self.absent.items()}
-        example = ", ".join(f'{name} = "{near or "..."}"' for name, near in guesses.items())
+        guesses = {}
+        for name, wanted in self.absent.items():
+            guesses[name] = _nearest(wanted, free, 0.8) or "..."
+            free = [heading for heading in free if heading != guesses[name]]
         return (
             f"there is no column {' or '.join(map(repr, self.absent.values()))}. {seen} Add or "
-            f"rename the heading, or name your own with columns = {{ {example} }}."
+            f"rename the heading, or name your own with {options.advice(columns=guesses)}."
         )
 
     def near_misses(self, options: TableOptions) -> list[tuple[str, str]]:
         """Ignored columns that may be optional ones misspelt, each with its warning."""
         free, notes = [text_of(self.cells[place]) for place in self.unused], []
+        free = [heading for heading in free if not options.ignores(heading)]
         for name in self.shape.optional:
             unclaimed = name not in self.places and fold_label(name) not in options.columns
             if unclaimed and (near := _nearest(name, free, 0.85)):
+                read, confirm = (options.advice(columns={name: h}) for h in (near, ""))
                 note = (
-                    f"The column {near!r} was ignored. To read it, set columns = "
-                    f'{{ {name} = "{near}" }}; to confirm that it is not wanted, {{ {name} = "" }}.'
+                    f"The column {near!r} was ignored. To read it, set {read}; to confirm that it "
+                    f"is not wanted, {confirm}."
                 )
                 notes.append((near, note))
         return notes

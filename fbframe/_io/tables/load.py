@@ -10,24 +10,29 @@ import attrs
 import numpy as np
 
 from ..._base.errors import InputError
-from ..._base.types import Index, Mask
+from ..._base.types import Index
 from . import capacity
 from .cell_grid import CellGrid, NumberedRow, RowGrid
-from .cells import Column, as_cell, fold_label, text_of
+from .cells import Column, as_cell, fold_label, in_toml, text_of
 from .decode import code_page_doubt, decode
 from .delimited import text_grids
 from .faults import Faults
 from .header import Header, Shape, require_known_columns
 from .memory import memory_grid
 from .options import TableOptions
+from .rows.body import Body
+from .rows.ditto import fill_from_above
+from .rows.stated_units import in_stated_units, read_unit_rows, unit_named
+from .rows.strays import sort_out_strays
 from .spaced import SpacedGrid
 from .table import SourceTable
 from .unit_columns import read_unit_columns
-from .units import LENGTH, TIME
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_TOTAL = re.compile("(?:(?:grand )?totals?|sum|summe|合計|計):?")
-_NO_VALUE = re.compile(r"[-–—]*|[(\[][^()\[\]]*[)\]]")
+_FURTHER = 2000
+"""The lines in which a header is looked for, to say where it is, once the first have failed."""
+_BY_HAND = 50_000
+"""In a longer table, a first column that is not read is not searched for totals either."""
 
 
 @attrs.frozen
@@ -55,11 +60,13 @@ def load(
     *,
     label: str,
     expected: Collection[str] = (),
+    settable: bool = True,
 ) -> SourceTable:
     """Find the table, in the first of the shapes that fits, and read its columns.
 
     ``label`` names a table in memory. ``expected`` holds folded labels that the cells may hold,
-    which help to tell a code page.
+    which help to tell a code page. A table that is not ``settable`` borrows the options of another,
+    so no remedy names its lines in one.
     """
     require_known_columns(shapes, options)
     opened = _open(source, shapes, options, label, expected)
@@ -73,7 +80,7 @@ def load(
     if len(header.cells) > capacity.COLUMNS:
         limit = f"there are more than {capacity.COLUMNS:,} columns, which is the limit."
         raise InputError(f"{limit} Remove those that are not needed.", place, name)
-    header.require_distinct(place, name)
+    header.require_distinct(place, name, options)
 
     places = list(range(len(header.cells))) if header.shape.spread else header.used
     line, read = match.grid.body(match.line, places, faults, list(options.skip_lines))
@@ -83,17 +90,17 @@ def load(
     }
     if options.missing:
         columns = {place: column.without(options.missing) for place, column in columns.items()}
-    keep, skipped = _data_rows(list(columns.values()), line, options)
-    if match.line.number and _ends_in_total(columns[min(columns)], keep):
-        last = np.flatnonzero(keep)[-1]
-        keep[last], remedy = False, f"Delete it, or set skip_lines = [{line[last]}]."
-        faults.add([line[last]], f"this looks like a row of totals. {remedy}")
-    if match.line.number and _starts_with_units([columns[p] for p in sorted(columns)], keep):
-        first = np.flatnonzero(keep)[0]
-        keep[first], remedy = False, f"Delete it, or set skip_lines = [{line[first]}]."
-        faults.add([line[first]], f"this looks like a row of units. {remedy}")
-    if not keep.all():
-        line, columns = line[keep], {p: column.select(keep) for p, column in columns.items()}
+    body = Body(header, columns, line, options, faults, expected, settable)
+    unit_row = read_unit_rows(body)
+    sort_out_strays(body, functools.partial(_margin, match, body))
+    fill_from_above(body)
+    skipped = body.skipped_records()
+    body.leave_out(body.skipped, "skip_lines")
+    unit_line = None if unit_row is None else int(line[unit_row])
+    if not body.keep.all():
+        line = line[body.keep]
+        columns = {place: column.select(body.keep) for place, column in columns.items()}
+    in_stated_units(body, columns)
     if not len(line):
         faults.check()
         raise InputError("there are no rows below the header. Add them.", source=name)
@@ -109,6 +116,7 @@ def load(
     )
     table.spare = {p: text_of(header.cells[p]) for p in header.spare}
     table.held = match.grid.hold(match.line, list(table.spare)) if table.spare else None
+    _keep_account(table, body, match, columns, unit_line)
     read_unit_columns(table, [text_of(cell) for cell in header.cells])
     _note_assumptions(table, opened, match, columns.values())
     if len(merged) and len(merged := np.intersect1d(merged, line)):
@@ -116,6 +124,35 @@ def load(
     if len(skipped):
         table.note(f"skip_lines left out {faults.name(skipped)}, with every column filled in.")
     return table
+
+
+def _margin(match: _Match, body: Body) -> Column | None:
+    """The first column that has a heading, if it is not read. A total's label may stand there."""
+    place = next(place for place, cell in enumerate(match.header.cells) if cell != "")
+    if place in body.columns or body.header.shape.free_labels or len(body.line) > _BY_HAND:
+        return None
+    held = match.grid.hold(match.line, [place])
+    return held.read(place, Faults("", ""), list(body.options.skip_lines))[1]
+
+
+def _keep_account(
+    table: SourceTable, body: Body, match: _Match, columns: dict[int, Column], unit_line: int | None
+) -> None:
+    cells = match.header.cells
+    for name, parts in match.header.places.items():
+        table.headings[name] = [text_of(cells[found[0]]) for found in parts]
+    if inspections := match.header.inspections:
+        table.headings["finding"] = [text_of(cells[place]) for place in inspections]
+    above = [r.number for r in match.head if r.number < match.line.number and any(r.cells)]
+    table.leave_out(np.array(above, dtype=np.intp), "above the header")
+    table.left_out |= {why: lines for why, lines in body.left_out.items() if why != "empty"}
+    table.filled, table.settable = body.filled, body.settable
+    table.mended = {place: columns[place] for place in body.carried & table.spare.keys()}
+    for place in table.spare if unit_line is not None and table.held else ():
+        assert table.held
+        line, column = table.held.read(place, Faults("", ""), list(table.options.skip_lines))
+        if unit := unit_named(column.cell(int(np.searchsorted(line, unit_line or 0)))):
+            table.spare_units[place] = unit
 
 
 def _with_merges(match: _Match) -> tuple[_Match, Index]:
@@ -200,7 +237,7 @@ def _locate(source: _Source, shapes: Sequence[Shape], options: TableOptions) -> 
         return _find_header(source, shapes, options)
     except InputError as error:
         if source.spaced is None or source.spaced.first_numbers is None:
-            raise
+            raise _further_down(source, shapes, options, error) from None
         # Tabs are spaces too, and their own complaint is the better one.
         tabbed = "\t" in source.spaced.lines[source.spaced.first_numbers - 1]
         first = error
@@ -211,6 +248,28 @@ def _locate(source: _Source, shapes: Sequence[Shape], options: TableOptions) -> 
         hint = f"Columns may also be named by place, as in columns = {{ {', '.join(places)} }}."
         told = first if tabbed else error
         raise InputError(f"{told.message} {hint}", told.key, told.source) from None
+
+
+def _further_down(
+    source: _Source, shapes: Sequence[Shape], options: TableOptions, error: InputError
+) -> InputError:
+    """The complaint about a missing header, with its line if it lies beyond those searched."""
+    if options.header_line or error.message.startswith("the sheets"):
+        return error
+    noun = "line" if source.is_text else "row"
+    searched = f"the first {capacity.HEADER_ROWS} {noun}s are searched for the header"
+    longer = False
+    for grid in source.grids:
+        for row in grid.head(_FURTHER):
+            longer |= (beyond := row.number > capacity.HEADER_ROWS)
+            texts = [cell for cell in row.cells if isinstance(cell, str) and cell[:1].isalpha()]
+            tried = shapes if beyond and texts and len(row.cells) > 1 else ()
+            if any(Header.match(row.cells, s, options).fits for s in tried if not s.spread):
+                setting = f"header_line = {row.number}"
+                problem = f"only {searched}, and it seems to be this one. Set {setting}."
+                return InputError(problem, f"{noun} {row.number}", source.name)
+    hint = f" Only {searched}: if it is further down, give its number as header_line." * longer
+    return InputError(error.message + hint, error.key, error.source)
 
 
 def _find_header(source: _Source, shapes: Sequence[Shape], options: TableOptions) -> _Match:
@@ -231,9 +290,10 @@ def _find_header(source: _Source, shapes: Sequence[Shape], options: TableOptions
                         tried.append(match)
         if len(fitting) > 1 and not source.is_text:
             names = ", ".join(repr(match.grid.name) for match in fitting)
+            choices = " or ".join(f"sheet = {in_toml(match.grid.name)}" for match in fitting)
             raise InputError(
-                f"the sheets {names} all hold such a table. Choose one, as in "
-                f'sheet = "{fitting[0].grid.name}", or put all the rows on one sheet.',
+                f"the sheets {names} all hold such a table. Choose one, with "
+                f"{choices}, or put all the rows on one sheet.",
                 source=source.name,
             )
         if fitting:
@@ -243,38 +303,10 @@ def _find_header(source: _Source, shapes: Sequence[Shape], options: TableOptions
         raise InputError(f"this is empty. Give rows with the columns {wanted}.", source=source.name)
     best = max(tried, key=lambda m: (len(m.header.places), sum(c != "" for c in m.line.cells)))
     place = f"{'line' if source.is_text else 'row'} {best.line.number}" if best.line.number else ""
-    complaint = best.header.complaint()
+    complaint = best.header.complaint(options)
     if source.guessed_encoding and not complaint.isascii():
         complaint += f" {code_page_doubt(source.guessed_encoding)}"
     raise InputError(complaint, place, source.name)
-
-
-def _data_rows(columns: Sequence[Column], line: Index, options: TableOptions) -> tuple[Mask, Index]:
-    """The rows that are not empty, the header again or skipped; and the full lines skipped."""
-    blank = np.array([column.blank() for column in columns])
-    again = np.ones(len(line), dtype=bool)
-    for column in sorted(columns, key=lambda column: len(column.values)):
-        if again.any():
-            same = [text_of(cell) == column.heading for cell in column.values]
-            again &= np.array(same, dtype=bool)[column.codes]
-    skipped = np.isin(line, list(options.skip_lines))
-    return ~(blank.all(axis=0) | again | skipped), line[skipped & ~blank.any(axis=0)]
-
-
-def _ends_in_total(first: Column, keep: Mask) -> bool:
-    """Totals are numbers like any others, and would pass for one more row."""
-    rows = np.flatnonzero(keep)
-    return len(rows) > 1 and bool(_TOTAL.fullmatch(fold_label(first.cell(rows[-1]))))
-
-
-def _starts_with_units(columns: Sequence[Column], keep: Mask) -> bool:
-    """Whether the first row holds only units and blanks, and so is a part of the header."""
-    if keep.sum() < 2:
-        return False
-    cells = [fold_label(column.cell(int(keep.argmax()))) for column in columns]
-    blank = [bool(_NO_VALUE.fullmatch(cell)) for cell in cells]
-    units = [LENGTH.named(cell) or TIME.named(cell) for cell in cells]
-    return any(blank) and all(empty or unit for empty, unit in zip(blank, units, strict=True))
 
 
 def _note_assumptions(
@@ -292,7 +324,7 @@ def _note_assumptions(
         rest = ", ".join(repr(grid.name) for grid in source.grids if grid is not match.grid)
         table.note(
             f"Only this sheet has the columns, so {rest} went unread. "
-            f'Confirm with sheet = "{match.grid.name}".'
+            f"Confirm with sheet = {in_toml(match.grid.name)}."
         )
     for heading, note in header.near_misses(options):
         table.note_unread([heading], note)

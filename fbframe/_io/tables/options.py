@@ -1,6 +1,7 @@
 """Reading options. A Python keyword and a study's key have the same name."""
 
 import codecs
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, Self, cast
 
@@ -8,7 +9,7 @@ import attrs
 
 from ..._base.checks import is_number, refusal, require_choice, require_known, require_type
 from ..._base.errors import InputError, located, suggest
-from .cells import fold_label
+from .cells import fold_label, in_toml
 from .units import LENGTH, TIME, Dimension
 
 
@@ -99,6 +100,17 @@ def _headings(value: Any) -> tuple[str, ...]:
     return tuple(heading for heading in map(text, _listed(value)) if heading.strip())
 
 
+def toml(value: Any, *, quote_keys: bool = True) -> str:
+    """A value as it is typed in a study."""
+    if isinstance(value, Mapping):
+        bare = {key for key in value if not quote_keys and re.fullmatch("[A-Za-z_]+", key)}
+        pairs = (f"{k if k in bare else in_toml(k)} = {toml(v)}" for k, v in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml, value))}]"
+    return repr(value) if type(value) in (int, float) else in_toml(value)
+
+
 @attrs.frozen(kw_only=True)
 class TableOptions:
     """The options that every table takes."""
@@ -110,9 +122,31 @@ class TableOptions:
     decimal: str | None = option(choice(".", ","))
     header_line: int | None = option(_line)
     skip_lines: Collection[int] = option(lambda v: tuple(map(_line, _listed(v))), ())
+    keep_lines: Collection[int] = option(lambda v: tuple(map(_line, _listed(v))), ())
+    fill_down: Collection[str] = option(_headings, ())
+    ignore: Collection[str] = option(_headings, ())
     missing: Collection[str] = option(lambda v: frozenset(map(fold_label, _listed(v))), ())
     unit: str | None = option(_unit(LENGTH))
     time_unit: str | None = option(_unit(TIME))
+
+    def advice(self, **settings: Any) -> str:
+        """An option as TOML, for a remedy. It is to replace any that is there, so it keeps that."""
+        ((name, value),) = settings.items()
+        given = getattr(self, name)
+        if name == "columns":
+            given = {key: list(h) if len(h) > 1 else "".join(h) for key, h in given.items()}
+        elif name == "hits":
+            given = {key: "hit" if hit else "miss" for key, hit in given.items()}
+        if isinstance(value, Mapping):
+            new = set(map(fold_label, value))
+            value = {key: old for key, old in given.items() if key not in new} | dict(value)
+        elif isinstance(value, list):
+            value = sorted({*given, *value})
+        return f"{name} = {toml(value, quote_keys=name != 'columns')}"
+
+    def ignores(self, heading: str) -> bool:
+        """Whether the user has confirmed that a column is not wanted."""
+        return fold_label(heading) in map(fold_label, self.ignore)
 
     @classmethod
     def names(cls) -> tuple[str, ...]:

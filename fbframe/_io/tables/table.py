@@ -1,13 +1,15 @@
 """A table that has been found and split, and the parsing of its columns."""
 
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
 from ..._base.types import Array, Index, Mask
+from ..._data.account import Account
 from ..._data.attributes import UnreadNote
 from .cell_grid import HeldColumns
 from .cells import Cell, CellError, Column, Unusable, quoted
@@ -30,7 +32,12 @@ class SourceTable:
     ``others`` holds the remaining columns of a table that was asked for whole, each with its
     heading as a cell. ``spare`` holds, by place, the headings of the columns that ``held`` can
     give later. ``decimals`` holds the decimal marks that the numbers have shown so far, and
-    ``sound`` marks the rows with no faulty cell.
+    ``sound`` marks the rows with no faulty cell. ``settable`` is as for :func:`load`.
+
+    The rest is for the account. ``headings`` holds the named columns' headings as they are written,
+    ``units`` the units that each has stated, ``left_out`` the lines left out for each reason, and
+    ``filled`` the number of cells filled in each way. ``mended`` holds, by place, the spare columns
+    that were filled from above, and ``spare_units`` what a row of units says of the spare ones.
     """
 
     columns: dict[str, Column]
@@ -45,6 +52,13 @@ class SourceTable:
     spare: dict[int, str] = attrs.Factory(dict)
     held: HeldColumns | None = None
     decimals: frozenset[str] = frozenset()
+    settable: bool = True
+    headings: dict[str, list[str]] = attrs.Factory(dict)
+    units: dict[str, dict[str, Any]] = attrs.Factory(dict)
+    left_out: dict[str, Index] = attrs.Factory(dict)
+    filled: dict[str, int] = attrs.Factory(dict)
+    mended: dict[int, Column] = attrs.Factory(dict)
+    spare_units: dict[int, str] = attrs.Factory(dict)
     sound: Mask = attrs.field(init=False)
 
     def __attrs_post_init__(self) -> None:
@@ -96,11 +110,43 @@ class SourceTable:
     def amounts(self, column: Column, notation: Notation, scale: UnitConverter) -> Array:
         """A column of sizes or times, none of them negative, in the study's unit."""
         plain = _plain(column.values, notation) if scale.leaves_bare_numbers else None
-        if plain is not None:
-            return plain[column.codes]
-        values = self.floats(column, lambda cell: amount(cell, notation, scale))
-        self.note(scale.assumption(column.heading))
+        if plain is None:
+            values = self.floats(column, lambda cell: amount(cell, notation, scale))
+        else:
+            values = plain[column.codes]
+        self.note_units(scale, column.heading)
         return values
+
+    def note_units(self, scale: UnitConverter, heading: str) -> None:
+        """Keep the units that a column turned out to have, and what was assumed of them."""
+        self.note(scale.assumption(heading))
+        name = "time" if scale.dimension.option == "time_unit" else "size"
+        before = self.units.get(name, {}).get("stated", ())
+        stated = sorted(filter(None, {*before, *scale.met, scale.bare}))
+        self.units[name] = {"stated": stated, "read_as": scale.target}
+
+    def leave_out(self, lines: Index, reason: str) -> None:
+        """Keep account of lines that give no record."""
+        if len(lines):
+            self.left_out[reason] = np.unique(lines)
+
+    def account(self, layout: str, unused: Sequence[str] = ()) -> Account:
+        """How the table was read. ``unused`` names columns that were found but not needed."""
+        columns = {name: texts for name, texts in self.headings.items() if name not in unused}
+        used = {text for texts in columns.values() for text in texts}
+        file, comma, sheet = self.faults.source.partition(", sheet ")
+        lost = np.concatenate([self.line[:0], *self.left_out.values()])
+        return Account(
+            source=os.path.basename(file) + comma + sheet,
+            layout=layout,
+            noun=self.faults.noun,
+            rows=len(self.line) - int(np.isin(lost, self.line).sum() if len(lost) else 0),
+            columns=columns,
+            ignored=[text for text in self.spare.values() if text not in used],
+            units=self.units,
+            left_out={reason: lines.tolist() for reason, lines in self.left_out.items()},
+            filled=self.filled,
+        )
 
     def reject(self, rows: Mask, message: str) -> None:
         """List a fault that these rows share."""

@@ -12,6 +12,7 @@ from ..._inference.prediction.verdict import NAMES, named
 from ...report import Bars, Block, Chart, Heading, Line, Points, Table, Text
 from ...report._result import Result
 from .._study import Study, _with_provenance
+from .account import account_blocks, account_data
 from .prediction import fleet_of
 
 FEWEST = 5
@@ -34,8 +35,8 @@ def backtest_study(study: Study, cut: float | str | None, sites: float | None) -
     result = Result(
         "backtest",
         f"Backtest: {study.title}",
-        _data(found),
-        _summary(found),
+        _data(found) | account_data(found.posterior, records),
+        [*_summary(found), *account_blocks(found.posterior, records)],
         warnings=found.warnings,
         details=lambda: _charts(found),
         assumptions=ASSUMPTIONS,
