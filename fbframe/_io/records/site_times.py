@@ -24,7 +24,7 @@ from .options import ALIASES, CALENDAR, RecordOptions
 from .sites import Names, places_among, read_sites
 
 _SHAPE = Shape(("site", "time"), aliases=ALIASES)
-_OF_ONE_FILE = ("sheet", "header_line", "skip_lines")
+_OF_ONE_FILE = ("sheet", "header_line", "skip_lines", "keep_lines")
 
 
 @attrs.frozen(eq=False)
@@ -68,7 +68,9 @@ def read_site_times(source: Any, records: Columns, options: Mapping[str, Any]) -
     """
     chosen = RecordOptions.read({k: v for k, v in options.items() if k not in _OF_ONE_FILE})
     named = {key: value for key, value in chosen.columns.items() if key in _SHAPE.names}
-    table = load(source, [_SHAPE], attrs.evolve(chosen, columns=named), label="table")
+    table = load(
+        source, [_SHAPE], attrs.evolve(chosen, columns=named), label="table", settable=False
+    )
     sites, column = read_sites(table), table.columns["time"]
     notation = table.notations({"time": () if records.origins else column.values})["time"]
     spare = SpareColumns.of(table, sites)

@@ -62,6 +62,7 @@ def read_unit_columns(table: SourceTable, headings: Sequence[str]) -> None:
                 f"If it is that of {measured[0]!r}, move it to the right of that column."
             )
             continue
+        table.headings.setdefault("units", []).append(units.heading)
         for name in names:
             table.columns[name] = in_units(table.columns[name], units)
         if wide:
