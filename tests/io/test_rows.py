@@ -300,6 +300,11 @@ def test_hits_out_of_so_many(tmp_path, text, choices):
     assert trials.hit.reshape(3, 4).sum(axis=1).tolist() == [0, 1, 3]
 
 
+def test_few_hits_beside_an_ignored_number_of_trials(tmp_path):
+    path = write(tmp_path, "size,hit,trials\n1,0,4\n2,1,4\n")
+    assert len(fb.read_trials(path, **follow(path, 0, read=fb.read_trials)).size) == 8
+
+
 def test_grouped_trials_give_the_binomial_estimate(tmp_path):
     write(tmp_path, "size,hit,count\n0.5,0,10\n1,1,10\n2,6,10\n3,9,10\n", "trials.csv")
     result = study(
@@ -387,9 +392,9 @@ def test_the_account_of_reading(tmp_path):
     records = fb.read_records(path, blank="not inspected", **options)
     assert str(pickle.loads(pickle.dumps(records)).reading) == (
         "Read from records.csv: 2 rows for 7 sites. Findings: 5 none, 2 measured. Columns: site "
-        "from 'Hole', time, finding, count. Ignored: 'Who', 'zone'. Units: size in inches (converted "
-        "to mm), time in hours (not converted). Left out: line 1 (above the header), line 3 "
-        "(units), line 8 (skip_lines), line 7 (no finding), line 6 (repeats)."
+        "from 'Hole', time, finding, count. Ignored: 'Who', 'zone'. Units: size in inches "
+        "(converted to mm), time in hours (not converted). Left out: line 1 (above the header), "
+        "line 3 (units), line 8 (skip_lines), line 7 (no finding), line 6 (repeats)."
     )
 
 

@@ -36,7 +36,10 @@ def test_options_in_a_study_outlast_a_change_of_file(tmp_path):
 @pytest.mark.parametrize(
     ("text", "parts"),
     [
-        ('records = "log.csv"', ["log.csv: line 2", 'records = { file = "log.csv", findings = ']),
+        (
+            'records = "log.csv"',
+            ["log.csv: line 2", 'records = { file = "log.csv", blank = "none" }'],
+        ),
         ('records = "absent.csv"', ["study.toml: records", "cannot read"]),
         ("records = 3", ["study.toml: records"]),
         ("records = { sheet = 1 }", ["records.file"]),

@@ -24,10 +24,11 @@ from .sites import read_count
 from .typed_rows import TRUTH
 
 _SINGLE = Shape(("size", "hit"), ("count",), labels=("hit",))
-_HITS = {"hits": ("hit", "found", "detected", "detections", "finds")}
+_HITS = {"hits": ("hit", "detections", "finds")}
 _TRIALS = ("count", "n", "out of", "number of trials", "opportunities", "attempts", "inspections")
 _OF_TRIALS = Shape(("size", "hits", "trials"), (), _HITS | {"trials": _TRIALS}, labels=())
 _AND_MISSES = Shape(("size", "hits", "misses"), (), _HITS | {"misses": ("missed",)}, labels=())
+_GROUPING = {"trials": "trials", "out of": "trials", "n": "trials", "misses": "misses"}
 _OUT_OF = re.compile(r"([0-9]+) ?(?:/|of|out of) ?([0-9]+)")
 _WHOLE = re.compile(r"[0-9]+(?:[.,]0)?")
 _OUTCOMES = (
@@ -176,6 +177,14 @@ def _single(
             counts, lambda c: 1 if c == "" else read_count(c, notation["count"], 0)
         )
     note_alike(table, ["count"])
+    for heading in () if counts or not table.sound.all() else table.spare.values():
+        name = _GROUPING.get(bare_heading(heading))
+        if name and not options.ignores(heading):
+            table.note(
+                f"Each row was taken for one trial. If {heading!r} counts the row's {name}, set "
+                f"{_as_grouped(table, options, name, heading)}. Otherwise confirm with "
+                f"{options.advice(ignore=[heading])}."
+            )
     return each[:, 0] * count, each[:, 1] * count
 
 

@@ -192,6 +192,7 @@ def bare_heading(heading: Cell) -> str:
     return _BRACKET.sub("", _key(heading))
 
 
+@functools.lru_cache(maxsize=1024, typed=True)  # Each row that is tried asks for the same names.
 def _key(heading: Cell) -> str:
     folded = fold_label(heading)
     return " ".join(folded.replace("_", " ").split()).strip("#*: ") or folded

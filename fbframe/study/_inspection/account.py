@@ -2,31 +2,43 @@
 
 from typing import Any
 
+import attrs
+
 from ..._data.account import Account
 from ..._data.records import Records
 from ..._fit import FleetPosterior
 from ..._io.tables.header import places_of
+from ..._model.fleet import FleetModel
 from ...report import Block, Text
 
 
-def account_blocks(posterior: FleetPosterior, records: Records | None) -> list[Block]:
-    """A paragraph for each table."""
-    return [Text(str(account)) for account in _accounts(posterior, records).values()]
+@attrs.frozen
+class Accounts:
+    """The account of each table, by its key in the JSON."""
 
+    tables: dict[str, Account]
 
-def account_data(posterior: FleetPosterior, records: Records | None) -> dict[str, Any]:
-    """The key ``reading`` of the JSON."""
-    return {"reading": {k: v.to_dict() for k, v in _accounts(posterior, records).items()}}
+    @classmethod
+    def of_records(cls, model: FleetModel, records: Records | None) -> "Accounts":
+        """The columns that the model names count as used."""
 
+        def is_named(heading: str) -> bool:
+            return any(places_of(name, [heading]) for name in model._columns)
 
-def _accounts(posterior: FleetPosterior, records: Records | None) -> dict[str, Account]:
-    def is_named(heading: str) -> bool:
-        return any(places_of(name, [heading]) for name in posterior.model._columns)
+        own = None if records is None else records.reading
+        return cls({"records": own.using("attributes", is_named)} if own else {})
 
-    found = {}
-    if records is not None and (own := records.reading) is not None:
-        found["records"] = own.using("attributes", is_named)
-    for name, method in posterior._evidence.prepared.site.methods.items():
-        if method.trials is not None and method.trials.reading is not None:
-            found[f"trials.{name}" if name else "trials"] = method.trials.reading
-    return found
+    @classmethod
+    def of(cls, posterior: FleetPosterior) -> "Accounts":
+        """Those of a fit's records and of its trials."""
+        tables = cls.of_records(posterior.model, posterior.records).tables
+        for name, method in posterior._evidence.prepared.site.methods.items():
+            if method.trials is not None and method.trials.reading is not None:
+                tables[f"trials.{name}" if name else "trials"] = method.trials.reading
+        return cls(tables)
+
+    def blocks(self) -> list[Block]:
+        return [Text(str(account)) for account in self.tables.values()]
+
+    def data(self) -> dict[str, Any]:
+        return {"reading": {key: account.to_dict() for key, account in self.tables.items()}}

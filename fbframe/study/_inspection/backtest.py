@@ -12,7 +12,7 @@ from ..._inference.prediction.verdict import NAMES, named
 from ...report import Bars, Block, Chart, Heading, Line, Points, Table, Text
 from ...report._result import Result
 from .._study import Study, _with_provenance
-from .account import account_blocks, account_data
+from .account import Accounts
 from .prediction import fleet_of
 
 FEWEST = 5
@@ -32,11 +32,12 @@ def backtest_study(study: Study, cut: float | str | None, sites: float | None) -
     model, records, settings = fleet_of(study, "backtest")
     with study.locate():
         found = backtest_quietly(model, records, cut, sites, settings)
+    accounts = Accounts.of_records(model, records)
     result = Result(
         "backtest",
         f"Backtest: {study.title}",
-        _data(found) | account_data(found.posterior, records),
-        [*_summary(found), *account_blocks(found.posterior, records)],
+        _data(found) | accounts.data(),
+        [*_summary(found), *accounts.blocks()],
         warnings=found.warnings,
         details=lambda: _charts(found),
         assumptions=ASSUMPTIONS,

@@ -8,7 +8,7 @@ from ..._decision.forecast import Forecast
 from ..._decision.plan import Plan, Schedule
 from ..._inference.groups import Group
 from ...fuzzy._experts import Experts
-from .account import account_data
+from .account import Accounts
 from .evidence_blocks import evidence_figures
 from .outcome import Outcome
 from .stays import Stay
@@ -35,7 +35,7 @@ def data(found: Outcome) -> dict[str, Any]:
         "conflict": {n: p.conflict for n, p in posterior.priors.items() if isinstance(p, Experts)},
         "check": [attrs.asdict(tally) for tally in found.check.tallies],
     }
-    body |= account_data(posterior, records)
+    body |= Accounts.of(posterior).data()
     if figures := evidence_figures(found):
         body["evidence"] = figures
     if found.groups:

@@ -17,7 +17,7 @@ from ...report import Table
 from ...report._result import Result
 from .._fleet_tables import read_fleet
 from .._study import Study, _with_provenance
-from .account import account_blocks, account_data
+from .account import Accounts
 from .analysis import ENGINES, STUDY_KEYS
 from .outcome import Labels
 
@@ -61,8 +61,8 @@ def predict_study(study: Study, table: Path, method: str | None) -> Result:
         "predict",
         study.title,
         {"predictions": [_entry(prediction) for prediction in predictions]}
-        | account_data(posterior, records),
-        [_table(predictions, labels), *account_blocks(posterior, records)],
+        | Accounts.of(posterior).data(),
+        [_table(predictions, labels), *Accounts.of(posterior).blocks()],
         warnings=[*posterior.warnings, *rows.notes, *doubts],
         posterior=posterior,
     )

@@ -14,7 +14,7 @@ from ..._inference.curves import Landmark
 from ...fuzzy._experts import Experts
 from ...report import Block, Heading, Table, Text, format_number
 from . import graded
-from .account import account_blocks
+from .account import Accounts
 from .assumptions import policies
 from .columns import column_table
 from .evidence_blocks import evidence_summary
@@ -32,7 +32,7 @@ def summary(found: Outcome) -> list[Block]:
     caution = [Text(MISFIT)] * bool(found.check.warnings)
     blocks = [*alarm(found), *caution, *(answer or _estimates(found)), *_premises(found)]
     blocks += [*at_a_glance(found), *evidence_summary(found), _evidence(found)]
-    blocks += account_blocks(found.posterior, found.posterior.records)
+    blocks += Accounts.of(found.posterior).blocks()
     plan = *work_tables(found), *_plan(found)
     for block in (*plan, *_learnt(found), *_forecast(found), *level_tables(found)):
         blocks += [block, *caution] if isinstance(block, Heading) else [block]

@@ -84,7 +84,8 @@ class Body:
         """The lines in ``skip_lines`` that could be records. An empty group is none."""
         full = self.keep & self.skipped & ~np.logical_or.reduce(list(self.blank.values()))
         counts = [self.columns[place] for place in self.places("count")]
-        rows = [r for r in np.flatnonzero(full) if all(text_of(c.cell(r)) != "0" for c in counts)]
+        rows = np.flatnonzero(full).tolist()
+        rows = [row for row in rows if all(text_of(c.cell(row)) != "0" for c in counts)]
         return self.line[rows]
 
     def skipping(self, lines: Index) -> str:

@@ -58,7 +58,7 @@ def read_unit_rows(body: Body) -> int | None:
 def _unit_rows(body: Body, top: int) -> Mask:
     """The rows that hold units. ``M`` or ``Y`` beside a site's name is a finding."""
     shape = body.header.shape
-    tried = body.keep & (body.gaps() | np.append(False, body.unseen[:-1]))
+    tried: Mask = body.keep & (body.gaps() | np.append(False, body.unseen[:-1]))
     tried[: top + 1] = body.keep[: top + 1]
     if not (rows := np.flatnonzero(tried)).size or body.keep.sum() < 2:
         return np.zeros_like(tried)
