@@ -181,6 +181,8 @@ def test_a_row_of_units_in_other_tables(tmp_path):
     assert rows(path, "time", "entry age", time_unit="hours") == [(48, 24)]
     path = write(tmp_path, "size,hit\nmil,\n100,1\n")
     assert fb.read_trials(path, unit="mm").size.tolist() == [2.54]
+    assert fb.read_records(write(tmp_path, "start,end,count\n-,-,-\n1,2,3\n")).sites == 3
+    refusal(write(tmp_path, "start,end\n(turns),(turns)\n1,2\n"), "no known unit")
 
 
 def test_a_row_of_units_below_another_or_with_one_unknown(tmp_path):

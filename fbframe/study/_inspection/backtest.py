@@ -11,8 +11,8 @@ from ..._inference.prediction.scores import FLOOR, MODEL, Z90, Count
 from ..._inference.prediction.verdict import NAMES, named
 from ...report import Bars, Block, Chart, Heading, Line, Points, Table, Text
 from ...report._result import Result
+from .._account import Accounts
 from .._study import Study, _with_provenance
-from .account import Accounts
 from .prediction import fleet_of
 
 FEWEST = 5

@@ -8,7 +8,7 @@ from ..._decision.forecast import Forecast
 from ..._decision.plan import Plan, Schedule
 from ..._inference.groups import Group
 from ...fuzzy._experts import Experts
-from .account import Accounts
+from .._account import Accounts
 from .evidence_blocks import evidence_figures
 from .outcome import Outcome
 from .stays import Stay

@@ -15,9 +15,9 @@ from ..._io.records.site_times import read_site_times
 from ..._model.fleet import FleetModel
 from ...report import Table
 from ...report._result import Result
+from .._account import Accounts
 from .._fleet_tables import read_fleet
 from .._study import Study, _with_provenance
-from .account import Accounts
 from .analysis import ENGINES, STUDY_KEYS
 from .outcome import Labels
 

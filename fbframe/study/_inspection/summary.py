@@ -13,8 +13,8 @@ from ..._decision.plan import Plan, Schedule
 from ..._inference.curves import Landmark
 from ...fuzzy._experts import Experts
 from ...report import Block, Heading, Table, Text, format_number
+from .._account import Accounts
 from . import graded
-from .account import Accounts
 from .assumptions import policies
 from .columns import column_table
 from .evidence_blocks import evidence_summary

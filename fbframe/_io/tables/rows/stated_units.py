@@ -75,16 +75,26 @@ def _unit_rows(body: Body, top: int) -> Mask:
         rows = rows[(rows <= top) | cells(place, _NO_DIGIT.fullmatch)]
     nameless = np.ones(len(rows), dtype=bool)
     for place in body.places("site"):
-        nameless &= cells(place, lambda t: _NO_UNIT.fullmatch(t) or _BRACKETED.fullmatch(t))
+        nameless &= cells(place, _is_mark)
     found = np.zeros(len(rows), dtype=bool)
     for place in numeric:
         unit = cells(place, lambda text: unit_named(text) and text not in body.expected)
         if body.roles[place] == "finding":
             unit &= nameless & bool(body.places("site")) & ("site" not in _filled_down(body))
         found |= unit
+    # A first row of nothing but dashes and brackets is one too, whatever the brackets hold.
+    if len(rows) and rows[0] <= top:
+        marks = [cells(place, _is_mark) for place in body.roles]
+        found |= (
+            np.logical_and.reduce(marks) & (rows <= top) & (len(marks) > 1) & ~body.gaps()[rows]
+        )
     tried[:] = False
     tried[rows[found]] = True
     return tried
+
+
+def _is_mark(text: str) -> bool:
+    return bool(_NO_UNIT.fullmatch(text) or _BRACKETED.fullmatch(text))
 
 
 def _filled_down(body: Body) -> set[str]:

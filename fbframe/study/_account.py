@@ -4,12 +4,12 @@ from typing import Any
 
 import attrs
 
-from ..._data.account import Account
-from ..._data.records import Records
-from ..._fit import FleetPosterior
-from ..._io.tables.header import places_of
-from ..._model.fleet import FleetModel
-from ...report import Block, Text
+from .._data.account import Account
+from .._data.records import Records
+from .._fit import FleetPosterior
+from .._io.tables.header import places_of
+from .._model.fleet import FleetModel
+from ..report import Block, Text
 
 
 @attrs.frozen
