@@ -104,6 +104,8 @@ def test_a_site_named_once(tmp_path, lines):
 def test_filling_down_stops_at_the_end_of_a_block(tmp_path):
     path = sheet(tmp_path, [*BODY, "", ",150,2.0"])
     assert plain(path, **follow(path, 0, fill_down=["site"])) == RIGHT
+    path = sheet(tmp_path, [*BODY, "Total,600,4", ",300,none"])
+    refusal(path, "line 7", "is empty", skip_lines=[6], fill_down=["site"])
     options = {"columns": {"site": ["tail", "hole"]}, "fill_down": ["site"]}
     lines = ["N1,a,1,none", ",,2,none", ",b,1,none", "N2,a,1,none"]
     path = sheet(tmp_path, lines, "tail,hole,time,finding\n")

@@ -92,8 +92,8 @@ class Header:
 
     @functools.cached_property
     def inspections(self) -> list[int]:
-        """The places of the other columns that would make the table wide, were there two."""
-        spread = self.shape.spread
+        """The places of the other columns that would make a table of sites wide, were there two."""
+        spread = self.shape.spread if "site" in self.shape.required else None
         return [place for place in self.unused if spread and spread([self.cells[place]] * 2)]
 
     @property

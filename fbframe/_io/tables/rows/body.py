@@ -71,8 +71,8 @@ class Body:
 
     def gaps(self) -> Mask:
         """The rows that leave a required column empty."""
-        named = (p for p in self.places(*self.header.shape.required))
-        return np.asarray(np.logical_or.reduce([self.blank[place] for place in named]))
+        required = [self.blank[place] for place in self.places(*self.header.shape.required)]
+        return np.asarray(np.logical_or.reduce([np.zeros_like(self.keep), *required]))
 
     def leave_out(self, rows: Mask, reason: str) -> None:
         """Take these rows for no records, and keep account of why."""

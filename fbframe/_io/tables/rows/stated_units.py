@@ -41,7 +41,7 @@ def in_stated_units(body: Body, columns: dict[int, Column]) -> None:
 
 def read_unit_rows(body: Body) -> int | None:
     """Take the units from a row of them, even a skipped one. Returns the first such row."""
-    if not len(body.line):
+    if not (len(body.line) and body.roles):
         return None
     # Skipped rows, such as the headings in another language, may come before the units.
     top = int((body.keep & ~body.skipped).argmax())
