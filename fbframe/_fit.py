@@ -216,6 +216,7 @@ class FleetPosterior(Posterior):
         method: str | None = None,
         repair_above: float | str | None = None,
         on_failure: OnFailure | None = None,
+        executor: Executor | None = None,
     ) -> Forecast:
         """The risks and finds under a schedule.
 
@@ -236,6 +237,8 @@ class FleetPosterior(Posterior):
             grade of the risk.
         on_failure
             What follows a failure, if not the same as follows a find.
+        executor
+            Shares a large fleet among workers. The result does not depend on it.
 
         Returns
         -------
@@ -244,7 +247,7 @@ class FleetPosterior(Posterior):
         """
         policy = self._policy(on_find, method, repair_above, on_failure)
         require_intervals(intervals)
-        result = forecast(self._problem(policy.every(intervals)))
+        result = forecast(self._problem(policy.every(intervals), executor))
         caveats = self._policy_caveats("forecast", _later(result), policy)
         result = attrs.evolve(result, warnings=(*result.warnings, *caveats))
         announce(result.warnings)
@@ -258,6 +261,7 @@ class FleetPosterior(Posterior):
         method: str | None = None,
         repair_above: float | str | None = None,
         on_failure: OnFailure | None = None,
+        executor: Executor | None = None,
     ) -> FailureRate:
         """The rate of failure at every moment of a schedule, where cracks fail.
 
@@ -265,6 +269,8 @@ class FleetPosterior(Posterior):
         ----------
         intervals, on_find, method, repair_above, on_failure
             As for :meth:`forecast`.
+        executor
+            Shares a large fleet among workers. The result does not depend on it.
 
         Returns
         -------
@@ -273,7 +279,7 @@ class FleetPosterior(Posterior):
         """
         policy = self._policy(on_find, method, repair_above, on_failure)
         require_intervals(intervals)
-        result = verified_failure_rate(self._problem(policy.every(intervals)))
+        result = verified_failure_rate(self._problem(policy.every(intervals), executor))
         announce(result.warnings)
         return result
 
@@ -290,6 +296,7 @@ class FleetPosterior(Posterior):
         method: str | None = None,
         repair_above: float | str | None = None,
         on_failure: OnFailure | None = None,
+        executor: Executor | None = None,
     ) -> Plan:
         """The fewest inspections that keep the worst site within a limit, and the cheapest.
 
@@ -310,6 +317,8 @@ class FleetPosterior(Posterior):
             Also find the cheapest schedule within the limit.
         on_find, method, repair_above, on_failure
             As for :meth:`forecast`. ``leave`` is refused, since inspections would protect nothing.
+        executor
+            Shares a large fleet among workers. The result does not depend on it.
 
         Returns
         -------
@@ -321,7 +330,7 @@ class FleetPosterior(Posterior):
             horizon=horizon, limit=limit, rate_limit=rate_limit, shortest=shortest, step=step
         )
         policy = self._policy(on_find, method, repair_above, on_failure, planning=True)
-        result = self._plan(terms, costs, policy)
+        result = self._plan(terms, costs, policy, executor)
         offered = filter(None, (result.fewest, result.safest, result.cheapest))
         longest = max(offered, key=lambda schedule: len(schedule.intervals)).forecast
         caveats = [*self._policy_caveats("plan", _later(longest), policy), *self._scatter_caveats()]
@@ -348,6 +357,7 @@ class FleetPosterior(Posterior):
         on_failure: OnFailure | None = None,
         today: Any = None,
         usage_per_day: float | None = None,
+        executor: Executor | None = None,
     ) -> WorkList:
         """When and how to inspect each site: the fewest inspections, or with costs the cheapest.
 
@@ -378,6 +388,8 @@ class FleetPosterior(Posterior):
         usage_per_day
             With ``today``, it gives dates to records that have none. Every site's last record is
             then today's.
+        executor
+            Shares a large fleet among workers. The result does not depend on it.
 
         Returns
         -------
@@ -403,7 +415,7 @@ class FleetPosterior(Posterior):
             self._policy(on_find, method, threshold, on_failure, planning=True)
             for threshold in stated_thresholds(prepared, repair_above, costs)
         ]
-        problem = self._problem(policies[0])
+        problem = self._problem(policies[0], executor)
         result = work_list(problem, terms, work, costs, policies, self._settings.progress)
         caveats = self._scatter_caveats()
         if result.tasks and result.repair_above is None:
@@ -420,6 +432,7 @@ class FleetPosterior(Posterior):
         limit: float | None = None,
         rate_limit: float | None = None,
         step: float | None = None,
+        executor: Executor | None = None,
     ) -> tuple[Due, ...]:
         """Each site's latest safe next inspection, most urgent first.
 
@@ -427,6 +440,8 @@ class FleetPosterior(Posterior):
         ----------
         horizon, limit, rate_limit, step
             As for :meth:`plan`.
+        executor
+            Shares a large fleet among workers. The result does not depend on it.
 
         Returns
         -------
@@ -434,7 +449,7 @@ class FleetPosterior(Posterior):
             A :class:`Due` for each site in service, with times in the records' unit.
         """
         terms = Terms(horizon=horizon, limit=limit, rate_limit=rate_limit, step=step)
-        lines, doubts = self._due(terms)
+        lines, doubts = self._due(terms, executor)
         announce(doubts)
         return lines
 
@@ -478,13 +493,17 @@ class FleetPosterior(Posterior):
         models = self._evidence.prepared.engine.strata.models
         return [warning for model in models for warning in no_scatter(model)][:1]
 
-    def _plan(self, terms: Terms, costs: Costs | None, policy: Policy) -> Plan:
-        return plan(self._problem(policy), terms, costs, self._settings.progress)
+    def _plan(
+        self, terms: Terms, costs: Costs | None, policy: Policy, executor: Executor | None = None
+    ) -> Plan:
+        return plan(self._problem(policy, executor), terms, costs)
 
-    def _due(self, terms: Terms) -> tuple[tuple[Due, ...], list[str]]:
+    def _due(
+        self, terms: Terms, executor: Executor | None = None
+    ) -> tuple[tuple[Due, ...], list[str]]:
         # The method of the next inspection has no bearing on the risk before it.
         any_method = next(iter(self._evidence.prepared.site.methods))
-        lines, doubts = due_list(self._problem(self._policy("repair", any_method)), terms)
+        lines, doubts = due_list(self._problem(self._policy("repair", any_method), executor), terms)
         return lines, [*doubts, *self._scatter_caveats()]
 
     def _policy(
@@ -502,8 +521,9 @@ class FleetPosterior(Posterior):
         each = [Policy.ahead(model, *stated, planning=planning) for model in models]
         return each[0]
 
-    def _problem(self, policy: Policy) -> ForecastProblem:
-        return ForecastProblem.of(self._evidence.prepared, self, policy, self._refinement)
+    def _problem(self, policy: Policy, executor: Executor | None = None) -> ForecastProblem:
+        problem = ForecastProblem.of(self._evidence.prepared, self, policy, self._refinement)
+        return attrs.evolve(problem, executor=executor, progress=self._settings.progress)
 
 
 def fit(

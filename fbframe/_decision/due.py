@@ -1,5 +1,7 @@
 """Each site's latest safe next inspection."""
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -7,7 +9,7 @@ from .._base.types import Array
 from .audit import ALLOWANCE, wait_excess
 from .limits import Terms, longest_waits
 from .problem import ForecastProblem
-from .schedule import ScheduleResult, follow_waits
+from .schedule import ScheduleResult, waited
 from .verification import alike, telling_sites, verified_waits
 
 CUTS = (0.95, 0.9, 0.8, *[0.5] * 8, 0.0)
@@ -46,13 +48,9 @@ def due_list(problem: ForecastProblem, terms: Terms) -> tuple[tuple[Due, ...], l
     terms.require_fit(problem.prepared.site, needs_limit=True)
     tested = np.empty(0)
     while True:
-        waits, now = np.empty((2, len(problem)))
-        for sites, state in problem.states():
-            waits[sites] = longest_waits(
-                state, terms.bound, terms.horizon, rates=terms.rates, together=False
-            )
-            now[sites] = state.risk(np.zeros(1))[:, 0]
-        found = follow_waits(problem, waits, rate_limit=terms.rate_limit)
+        parts = problem.each_part(functools.partial(_waits, terms), "Finding what is due")
+        waits, now = np.hstack([own for own, _ in parts])
+        found = ScheduleResult.joined([result for _, result in parts])
         if alike(tested, waits):
             break
         (finer, doubts), tested = (
@@ -84,6 +82,14 @@ def due_list(problem: ForecastProblem, terms: Terms) -> tuple[tuple[Due, ...], l
             )
         )
     return tuple(lines), doubts
+
+
+def _waits(terms: Terms, part: ForecastProblem, _: Array) -> tuple[Array, ScheduleResult]:
+    """Some sites' waits above their risks now; and what those waits lead to."""
+    state = part.now
+    waits = longest_waits(state, terms.bound, terms.horizon, rates=terms.rates, together=False)
+    now = state.risk(np.zeros(1))[:, 0]
+    return np.stack([waits, now]), waited(part, waits, rate_limit=terms.rate_limit)
 
 
 def _shorten_where_refused(

@@ -15,6 +15,8 @@ from .._inference.prepared import PreparedRecords
 from ..bayes import Posterior
 
 SHARED_NODES = (5, 8, 12)
+COARSEST = -3
+"""A grid has rules below level 0, which are enough where its posterior is narrow."""
 
 
 @attrs.frozen(eq=False)
@@ -42,7 +44,7 @@ class Nodes:
         values, weights = posterior._finer_quadrature(level, list(dict.fromkeys(order)))
         if not labels.shared_by:
             return cls(values, weights)
-        scores, inner = np.polynomial.hermite_e.hermegauss(SHARED_NODES[level])
+        scores, inner = np.polynomial.hermite_e.hermegauss(SHARED_NODES[max(level, 0)])
         z, inner = prepared.z_quantiles(refinement, values, scores[None]), inner / inner.sum()
         values = {name: value.repeat(len(inner)) for name, value in values.items()}
         return cls(values, np.outer(weights, inner).ravel(), z.reshape(len(z), -1), inner)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from .._base.types import Array, Index, Progress
+from .._base.types import Array, Index
 from .audit import schedule_excess
 from .costs import Costs, CostSearch, cost_parts
 from .forecast import Forecast, summarise
@@ -86,14 +86,13 @@ def plan(
     problem: ForecastProblem,
     terms: Terms,
     costs: Costs | None,
-    progress: Progress | None,
 ) -> Plan:
     """Search on a panel of sites, add to it any site that the result would fail, and audit."""
     terms.require_fit(problem.prepared.site, needs_limit=costs is None)
     if costs is not None:
         costs._require_shared(problem.policy.rota[0][0])
     sites, counts = _panel(problem, terms)
-    aim, tested = terms, np.empty(0)
+    aim, tested, progress = terms, np.empty(0), problem.progress
     refusals: list[float] = []
     while True:
         if progress:

@@ -3,13 +3,16 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from typing import TypeVar, cast
 
 import attrs
 import numpy as np
 
 from .._base.arrays import ramps, run_starts
 from .._base.errors import InputError
-from .._base.types import Array, Index, Mask
+from .._base.parallel import ordered_map
+from .._base.types import Array, Index, Mask, Progress
 from .._data.findings import Finding, Kind
 from .._data.lives import Lives
 from .._engines.engine import FilteredState
@@ -20,8 +23,9 @@ from .._inference.prepared import InService, PreparedRecords
 from .._model.policy import Policy, by_each_method
 from ..bayes import Posterior
 from .fleet_state import FleetState, StratumState
-from .nodes import Nodes
+from .nodes import COARSEST, Nodes
 
+T = TypeVar("T")
 ROOM = 2**14
 """Lives times parameter points to carry at once."""
 
@@ -56,6 +60,8 @@ class ForecastProblem:
     counts: Array
     rule: Callable[[int], Nodes]
     """The points to average over, at each level of the refinement's ``nodes``."""
+    executor: Executor | None = None
+    progress: Progress | None = None
 
     @classmethod
     def of(
@@ -80,7 +86,8 @@ class ForecastProblem:
         return attrs.evolve(self, rule=lambda _: nodes)
 
     def roughly(self, count: int) -> "ForecastProblem":
-        nodes = self.nodes.resampled(count)
+        """At about so few points: enough to rank choices, but not to judge a risk."""
+        nodes = self.rule(COARSEST).resampled(count)
         return attrs.evolve(self, rule=lambda _: nodes)
 
     @property
@@ -162,16 +169,42 @@ class ForecastProblem:
         return FleetState(states, self.weights, self.policy)
 
     def states(self) -> Iterator[tuple[slice, FleetState]]:
-        """The sites at their last records, in whole clusters, as many as memory allows."""
+        """The sites at their last records, as many at a time as memory allows."""
+        for sites in self._parts:
+            yield sites, self._part(sites).now
+
+    def detached(self) -> "ForecastProblem":
+        """The same sites and points, without the rest of the fleet or the posterior."""
+        prepared, nodes = self.prepared.only_in_service(self.sites), self.nodes
+        stated = self.policy, self.refinement, np.arange(len(self)), self.counts
+        return ForecastProblem(prepared, cast(Posterior, None), *stated, lambda _: nodes)
+
+    def each_part(
+        self, work: Callable[["ForecastProblem", Array], T], task: str, own: Array | None = None
+    ) -> list[T]:
+        """Some work on each of those parts, given its rows of ``own``, on any workers."""
+        rows = np.zeros(len(self)) if own is None else own
+        if len(self._parts) == 1:
+            return [work(self, rows)]
+        if self.executor is None:
+            # Each part's state is made when its turn comes, and then let go.
+            return ordered_map(
+                lambda s: work(self._part(s), rows[s]), self._parts, None, self.progress, task
+            )
+        parts = [(self._part(sites).detached(), rows[sites]) for sites in self._parts]
+        return ordered_map(lambda part: work(*part), parts, self.executor, self.progress, task)
+
+    def _part(self, sites: slice) -> "ForecastProblem":
+        return self if len(self._parts) == 1 else self.of_sites(np.arange(len(self))[sites])
+
+    @functools.cached_property
+    def _parts(self) -> list[slice]:
+        """They hold whole clusters, and do not depend on the workers."""
         nodes = max(engine.nodes for engine in self.engine.engines)
         stride = max(32, ROOM // (len(self.weights) * nodes))
         starts = run_starts(self.clusters) if self.nodes.z is not None else np.arange(len(self))
         edges = [*starts[run_starts(starts // stride)].tolist(), len(self)]
-        if len(edges) == 2:
-            yield slice(None), self.now
-            return
-        for first, last in itertools.pairwise(edges):
-            yield slice(first, last), self.of_sites(np.arange(first, last)).now
+        return list(itertools.starmap(slice, itertools.pairwise(edges)))
 
     def _stratum_state(self, first: int, last: int) -> StratumState:
         """For a run of sites of one stratum."""

@@ -1,6 +1,8 @@
 """Following a fleet through one schedule."""
 
+import functools
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,6 +15,16 @@ from .rates import just_after, peak_rates, resolved_rates
 
 DRAWN = np.array([0.0, 0.04, *np.linspace(0.1, 1.0, 10)])
 """The shares of an interval at which a risk is drawn."""
+SUMMED = (
+    "critical",
+    "finds",
+    "repairs",
+    "log_sound",
+    "inspected",
+    "turned",
+    "cluster_risk",
+    "stock",
+)
 
 
 @attrs.frozen(eq=False)
@@ -27,8 +39,13 @@ class UnderLoad:
 
     def enter(self, k: int, side: int, state: FleetState, span: Array) -> None:
         mean, each = state.rates(span)
-        if mean.max() >= self.rates[side, k]:
-            self.rates[side, k], self.by_point[side, k] = mean.max(), each[mean.argmax(), 0]
+        self.rates[side, k], self.by_point[side, k] = mean.max(), each[mean.argmax(), 0]
+
+    def joined(self, other: "UnderLoad") -> "UnderLoad":
+        by_point = np.where((other.rates > self.rates)[..., None], other.by_point, self.by_point)
+        return UnderLoad(
+            np.maximum(self.rates, other.rates), by_point, self.outgrown + other.outgrown
+        )
 
 
 @attrs.frozen(eq=False)
@@ -82,89 +99,126 @@ class ScheduleResult:
         by_interval = np.zeros(count), np.zeros(count)
         return cls(intervals, rate_limit, *by_site, *by_point, *by_interval, by_cluster, stock)
 
+    @classmethod
+    def joined(cls, parts: Sequence["ScheduleResult"]) -> "ScheduleResult":
+        """From those of some sites after others."""
+        first = parts[0]
+        if len(parts) == 1:
+            return first
+        fields: dict[str, Any] = {"intervals": np.max([p.intervals for p in parts], axis=0)}
+        for name in ("risk", "peak", "rate", "peak_time", "turning", "riskless", "possible"):
+            if getattr(first, name) is not None:
+                fields[name] = np.concatenate([getattr(part, name) for part in parts])
+        for name in SUMMED:
+            fields[name] = sum(getattr(part, name) for part in parts)
+        worst = np.argmax([part.risk.max(axis=0) for part in parts], axis=0)
+        fields["worst"] = np.array([parts[p].worst[k] for k, p in enumerate(worst.tolist())])
+        if loaded := [part.under_load for part in parts if part.under_load is not None]:
+            fields["under_load"] = functools.reduce(UnderLoad.joined, loaded)
+        return attrs.evolve(first, **fields)
+
     def enter(
         self,
         k: int,
         problem: ForecastProblem,
-        sites: slice,
         state: FleetState,
         spans: Array,
         *,
         newly: bool,
     ) -> Array:
-        """Add some sites' interval, of one span or of one each. Returns their risk by point."""
-        weights, counts = state.weights, problem.counts[sites]
+        """Fill in an interval, of one span or of one each. Returns their risk by point."""
+        weights, counts = state.weights, problem.counts
         chances = np.minimum(state.critical(spans[:, None] * [1.0, 0.0][: 1 + newly]), 1.0)
         chance, serving = chances[:, 0], state.serving @ weights
         given = chance @ weights / np.maximum(serving, 1e-300)
-        if given[site := given.argmax()] >= self.risk[:, k].max():
-            self.worst[k] = chance[site] / np.maximum(state.serving[site], 1e-300)
+        site = given.argmax()
+        self.worst[k] = chance[site] / np.maximum(state.serving[site], 1e-300)
         turning = np.maximum(chance - chances[:, -1], 0.0) @ weights
         if newly and state.recovers:
             turning = state.entries(float(spans[0])) @ weights
-        self.peak[sites, k] = given
-        self.risk[sites, k], self.turning[sites, k] = given, turning / np.maximum(serving, 1e-300)
-        self.riskless[sites, k] = (chance == 0) @ weights
+        self.peak[:, k] = given
+        self.risk[:, k], self.turning[:, k] = given, turning / np.maximum(serving, 1e-300)
+        self.riskless[:, k] = (chance == 0) @ weights
         if k == 0:
-            self.possible[sites] = serving
+            self.possible[:] = serving
         if self.rate is not None and self.rate_limit:
-            self.rate[sites, k], self.peak_time[sites, k] = peak_rates(
-                state, spans, self.rate_limit
-            )
+            self.rate[:, k], self.peak_time[:, k] = peak_rates(state, spans, self.rate_limit)
         self.critical[k] += counts @ chance
-        self._enter_clusters(k, problem, sites, np.log1p(-np.minimum(chance, 1 - 1e-16)))
+        self._enter_clusters(k, problem, np.log1p(-np.minimum(chance, 1 - 1e-16)))
         self.inspected[k] += counts @ serving
         self.turned[k] += counts @ turning
         return chance
 
-    def _enter_clusters(self, k: int, problem: ForecastProblem, sites: slice, sound: Array) -> None:
+    def _enter_clusters(self, k: int, problem: ForecastProblem, sound: Array) -> None:
         """From ln of each site's chance of not being critical."""
-        counts, nodes = problem.counts[sites], problem.nodes
+        counts, nodes = problem.counts, problem.nodes
         if nodes.z is None:
             self.log_sound[k] += counts @ sound
             return
-        heads = run_starts(cluster := problem.clusters[sites])
+        heads = run_starts(cluster := problem.clusters)
         risk = -np.expm1(np.add.reduceat(counts[:, None] * sound, heads))
         self.cluster_risk[cluster[heads], k] = risk @ nodes.weights
         self.log_sound[k] += np.log1p(-np.minimum(nodes.over_z(risk), 1 - 1e-16)).sum(axis=0)
 
 
-def follow_schedule(
+def follow_schedules(
     problem: ForecastProblem,
-    intervals: Sequence[float] | Array,
+    schedules: Sequence[Sequence[float] | Array],
     *,
     rate_limit: float | None = None,
     costs: bool = False,
     peaks: bool = False,
     loads: bool = True,
+) -> list[ScheduleResult]:
+    """Follow every site through each schedule. The rates, the peaks, what newly turns critical and
+    the figures of failure under load are extra work."""
+    each = [np.asarray(intervals, dtype=float) for intervals in schedules]
+    oldest = float(problem.lives.last_age.max()) if loads and problem.loaded else None
+
+    def work(part: ForecastProblem, _: Array) -> list[ScheduleResult]:
+        newly = costs or bool(rate_limit)
+        return [_followed(part, s, rate_limit, oldest, newly=newly, peaks=peaks) for s in each]
+
+    parts = problem.each_part(work, "Forecasting")
+    return [ScheduleResult.joined(results) for results in zip(*parts, strict=True)]
+
+
+def follow_schedule(
+    problem: ForecastProblem, intervals: Sequence[float] | Array, **options: Any
 ) -> ScheduleResult:
-    """Follow every site. The rates, the peaks, what newly turns critical and the figures of
-    failure under load are extra work."""
-    spans = np.asarray(intervals, dtype=float)
-    found = ScheduleResult.empty(problem, spans, rate_limit=rate_limit)
-    newly = costs or bool(rate_limit)
-    if loads and problem.loaded:
-        by_point = np.zeros((2, len(spans), len(problem.weights)))
+    return follow_schedules(problem, [intervals], **options)[0]
+
+
+def _followed(
+    part: ForecastProblem,
+    spans: Array,
+    rate_limit: float | None,
+    oldest: float | None,
+    *,
+    newly: bool,
+    peaks: bool,
+) -> ScheduleResult:
+    """``oldest`` is the fleet's greatest age, if the figures of failure under load are wanted."""
+    found = ScheduleResult.empty(part, spans, rate_limit=rate_limit)
+    if oldest is not None:
+        by_point = np.zeros((2, len(spans), len(part.weights)))
         none = UnderLoad(np.zeros((2, len(spans))), by_point, np.zeros(len(spans)))
         found = attrs.evolve(found, under_load=none)
-    ages = problem.lives.last_age.max() + np.cumsum(spans)
-    for sites, state in problem.states():
-        counts = problem.counts[sites]
-        for k, span in enumerate(spans.tolist()):
-            chance = found.enter(k, problem, sites, state, spans[k : k + 1], newly=newly)
-            if len(found.stock):
-                found.stock[:, 0] += 0.0 if k else counts @ state.states(0.0)
-                found.stock[:, k + 1] += counts @ state.states(span)
-            if peaks and state.recovers:
-                found.peak[sites, k] = state.peak(span)
-            after, repairs = state.after(span, chance)
-            found.finds[k] += counts @ state.finds(span, repairs)
-            found.repairs[k] += counts @ repairs
-            if (loaded := found.under_load) is not None:
-                loaded.enter(k, 0, state, spans[k : k + 1])
-                loaded.enter(k, 1, after, just_after(span, ages[k]))
-                loaded.outgrown[k] += counts @ state.outgrown(span) @ state.weights
-            state = after
+    state, counts = part.now, part.counts
+    for k, span in enumerate(spans.tolist()):
+        chance = found.enter(k, part, state, spans[k : k + 1], newly=newly)
+        if len(found.stock):
+            found.stock[:, 0] += 0.0 if k else counts @ state.states(0.0)
+            found.stock[:, k + 1] += counts @ state.states(span)
+        if peaks and state.recovers:
+            found.peak[:, k] = state.peak(span)
+        after, repairs = state.after(span, chance)
+        found.finds[k], found.repairs[k] = counts @ state.finds(span, repairs), counts @ repairs
+        if (loaded := found.under_load) is not None and oldest is not None:
+            loaded.enter(k, 0, state, spans[k : k + 1])
+            loaded.enter(k, 1, after, just_after(span, oldest + spans[: k + 1].sum()))
+            loaded.outgrown[k] = counts @ state.outgrown(span) @ state.weights
+        state = after
     return found
 
 
@@ -172,9 +226,13 @@ def follow_waits(
     problem: ForecastProblem, waits: Array, *, rate_limit: float | None
 ) -> ScheduleResult:
     """Follow each site for its own wait, as one interval with no inspection at its end."""
-    found = ScheduleResult.empty(problem, waits.max(keepdims=True), rate_limit=rate_limit)
-    for sites, state in problem.states():
-        found.enter(0, problem, sites, state, waits[sites], newly=bool(rate_limit))
+    work = functools.partial(waited, rate_limit=rate_limit)
+    return ScheduleResult.joined(problem.each_part(work, "Forecasting", waits))
+
+
+def waited(part: ForecastProblem, waits: Array, *, rate_limit: float | None) -> ScheduleResult:
+    found = ScheduleResult.empty(part, waits.max(keepdims=True), rate_limit=rate_limit)
+    found.enter(0, part, part.now, waits, newly=bool(rate_limit))
     return found
 
 

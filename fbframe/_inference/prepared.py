@@ -72,6 +72,7 @@ class PreparedRecords:
     kind: Index = attrs.Factory(lambda: np.empty(0, dtype=np.intp))
     given: Mask = attrs.Factory(lambda: np.empty(0, dtype=bool))
     lost_term: Index = attrs.Factory(lambda: np.empty(0, dtype=np.intp))
+    _kept_in_service: InService | None = None
 
     @classmethod
     def of(cls, model: FleetModel, records: Records | None) -> "PreparedRecords":
@@ -146,6 +147,8 @@ class PreparedRecords:
     def in_service(self) -> InService:
         """The fleet as its records leave it, or one new site if there are none."""
         labels = self.engine.strata
+        if self._kept_in_service is not None:
+            return self._kept_in_service
         if self.history is None:
             zero = np.zeros(1, dtype=np.intp)
             new = Lives.new()
@@ -169,6 +172,20 @@ class PreparedRecords:
         names = tuple(table.sites[number] for number in site.tolist())
         by_life = lives, strata[examples], term[examples], self.terms.lost
         return InService(names, table.counts[site], table.time[rows], life, *by_life)
+
+    def only_in_service(self, lives: Index) -> "PreparedRecords":
+        """No more than looking ahead from these of the lives in service needs, to send a worker."""
+        fleet, every = self.in_service, np.arange(len(lives))
+        late, term = np.flatnonzero(fleet.term[lives] >= 0), np.full(len(lives), -1)
+        term[late] = np.arange(len(late))
+        lost = fleet.lost.take(fleet.term[lives[late]]) if fleet.lost is not None else None
+        some = fleet.lives.take(lives)
+        by_life = some, fleet.strata[lives], term, lost
+        kept = InService(("",) * len(lives), 0 * every + 1, some.last_age, every, *by_life)
+        engine = attrs.evolve(
+            self.engine, strata=attrs.evolve(self.engine.strata, of_site=every[:0])
+        )
+        return attrs.evolve(self.empty(engine), reports=self.reports, kept_in_service=kept)
 
     def _conditional(self) -> "PreparedRecords":
         """With a negative term for the given rows of each life."""

@@ -51,6 +51,7 @@ def recombine(
     ``ends`` are those of the points' batches, if they have any.
     """
     most, count, reach = PLANS.get(len(priors), (MOST_CHOSEN + 1, 0, 0.0))
+    level = max(level, 0)
     most, count = most * 2**level, count * 2**level
     if len(weights) <= most:
         return points, weights

@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+from concurrent.futures import Executor
 from typing import Any
 
 import attrs
@@ -44,13 +45,15 @@ class InspectionAnalysis:
             found["groups"] = posterior.groups()
             found["stays"] = stays(posterior._evidence.prepared.engine.strata, posterior)
             if ahead is not None:
-                found["forecast"] = posterior.forecast(ahead.intervals, **ahead.future)
+                found["forecast"] = posterior.forecast(
+                    ahead.intervals, **ahead.future, executor=study.executor
+                )
                 found["future"] = ahead.future
             if isinstance(planning, WorkQuestion):
                 with study.locate("plan"):
-                    found |= _list_of_work(posterior, planning)
+                    found |= _list_of_work(posterior, planning, study.executor)
             elif planning is not None:
-                found |= _shared_plan(posterior, planning)
+                found |= _shared_plan(posterior, planning, study.executor)
         findings = Outcome(posterior=posterior, labels=labels, **found)
         return Result(
             study.analysis,
@@ -64,20 +67,28 @@ class InspectionAnalysis:
         )
 
 
-def _shared_plan(posterior: FleetPosterior, asked: PlanQuestion) -> dict[str, Any]:
+def _shared_plan(
+    posterior: FleetPosterior, asked: PlanQuestion, executor: Executor | None
+) -> dict[str, Any]:
     terms, costs, future = asked.terms, asked.costs, asked.future
     found: dict[str, Any] = {"terms": terms, "costs": costs, "planned": future}
-    found["plan"] = posterior.plan(**attrs.asdict(terms), **future, costs=costs)
+    found["plan"] = posterior.plan(**attrs.asdict(terms), **future, costs=costs, executor=executor)
     if terms.limited:
-        found["due"], found["due_doubts"] = posterior._due(terms)
+        found["due"], found["due_doubts"] = posterior._due(terms, executor)
     if terms.limited and posterior.model.unknowns and posterior._has_evidence:
-        found["prior_plan"] = posterior.prior()._plan(terms, None, posterior._policy(**future))
+        found["prior_plan"] = posterior.prior()._plan(
+            terms, None, posterior._policy(**future), executor
+        )
     return found
 
 
-def _list_of_work(posterior: FleetPosterior, asked: WorkQuestion) -> dict[str, Any]:
+def _list_of_work(
+    posterior: FleetPosterior, asked: WorkQuestion, executor: Executor | None
+) -> dict[str, Any]:
     terms, costs, work = asked.terms, asked.costs, attrs.asdict(asked.work, recurse=False)
-    listed = posterior.work_list(**attrs.asdict(terms), **work, **asked.future, costs=costs)
+    listed = posterior.work_list(
+        **attrs.asdict(terms), **work, **asked.future, costs=costs, executor=executor
+    )
     method = " or ".join(asked.work.methods or ())
     planned = {**asked.future, "method": method, "repair_above": listed.repair_above}
     return {"terms": terms, "costs": costs, "planned": planned, "work": Work(asked, listed)}
