@@ -25,13 +25,13 @@ from ._decision.work.terms import Capacity, WorkTerms
 from ._decision.work.thresholds import stated_thresholds
 from ._engines.refinement import Refinement
 from ._inference.checks.tally import ModelCheck
+from ._inference.course import Stage, earlier_stages
 from ._inference.curves import Landmark, landmarks
 from ._inference.fitting import Settings, solve
 from ._inference.groups import Group, groups
 from ._inference.late_start import late_start
 from ._inference.likelihood import Evidence, Likelihood
 from ._inference.prediction.predict import Asked, Prediction, predict
-from ._inference.prepared import PreparedRecords
 from ._model.fleet import FleetModel
 from ._model.policy import Policy
 from .bayes import Posterior, infer
@@ -73,7 +73,7 @@ class FleetPosterior(Posterior):
     def course(self, inspections: Sequence[int] | None = None) -> dict[int, Posterior]:
         """The sequential posterior: that after each site's first so many inspections.
 
-        Each stage is a fit, and is not checked for misfit. Other evidence counts throughout.
+        The stages are not checked for misfit. Other evidence counts throughout.
 
         Parameters
         ----------
@@ -89,19 +89,21 @@ class FleetPosterior(Posterior):
         most = 0 if records is None else int(records._columns.ordinal().max()) + 1
         if inspections is None:
             inspections = np.unique(np.linspace(0, most, COURSE + 1).round().astype(int)).tolist()
-        found: dict[int, Posterior] = {}
+        found: dict[int, Posterior] = dict.fromkeys(inspections, self)
+        earlier = sorted(count for count in found if records is not None and count < most)
         quiet = attrs.evolve(self._settings, progress=None)
-        for done, count in enumerate(inspections):
+        whole = Stage(self._fitted, self._evidence, self._refinement, self.warnings)
+        stages = earlier_stages(whole, earlier, quiet)
+        for done, count in enumerate(earlier):
             if self._settings.progress:
-                self._settings.progress("Following the course", done, len(inspections))
-            if records is None or count >= most:
-                found[count] = self
-            elif not count and self.model._columns:
-                # Unlike sites have no "one new site" to stand for them.
-                nothing = PreparedRecords.empty(self._evidence.prepared.engine)
-                found[count] = solve(Evidence(self.model, nothing), quiet)[0]
-            else:
-                found[count] = _solved(self.model, records.first(count) if count else None, quiet)
+                self._settings.progress("Following the course", done, len(earlier))
+            stage = next(stages)
+            found[count] = stage.posterior
+            # With no records, unlike sites have no "one new site" to look ahead for.
+            if count or not self.model._columns:
+                found[count] = FleetPosterior(
+                    stage.posterior, stage.evidence, stage.refinement, quiet, stage.doubts
+                )
         return found
 
     def prior(self) -> "FleetPosterior":
