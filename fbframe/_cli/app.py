@@ -3,11 +3,11 @@
 import contextlib
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
@@ -88,7 +88,8 @@ def run(
     """Do all that a study file asks."""
     with _at_work(out, workers) as (progress, executor):
         result = run_study(study, records=records, progress=progress, executor=executor)
-    _deliver(result, json, out)
+        answer = _answer(result, json, out, progress)
+    answer.deliver()
 
 
 @app.command()
@@ -96,7 +97,8 @@ def example(analysis: StarterName = "inspection", json: Json = False, out: Out =
     """Run the example that comes with an analysis."""
     with _at_work(out, None) as (progress, _), tempfile.TemporaryDirectory() as folder:
         result = run_study(starters.write(analysis, Path(folder))[0], progress=progress)
-    _deliver(result, json, out)
+        answer = _answer(result, json, out, progress)
+    answer.deliver()
 
 
 @app.command()
@@ -116,8 +118,9 @@ def new(
 ) -> None:
     """Write a commented study to start from. No file is overwritten."""
     drafted = None
-    with working():
+    with working() as progress:
         if sheet is not None:
+            progress("Reading the sheet", 0, None)
             study, drafted = starters.write_draft(analysis, folder, sheet, settings or [])
             files = [study]
         elif settings:
@@ -156,7 +159,8 @@ def compare(
             studies,
             lambda study: run_study(study, records=records, progress=progress, executor=executor),
         )
-    _deliver(ranking, json, None)
+        answer = _answer(ranking, json, None, progress)
+    answer.deliver()
 
 
 @app.command()
@@ -179,7 +183,8 @@ def predict(
     with _at_work(out, workers) as (progress, executor):
         opened = load_study(study, records=records, progress=progress, executor=executor)
         result = predict_study(opened, table, method)
-    _deliver(result, json, out)
+        answer = _answer(result, json, out, progress)
+    answer.deliver()
 
 
 @app.command()
@@ -207,7 +212,8 @@ def backtest(
     with _at_work(out, workers) as (progress, executor):
         opened = load_study(study, records=records, progress=progress, executor=executor)
         result = backtest_study(opened, time, sites)
-    _deliver(result, json, out)
+        answer = _answer(result, json, out, progress)
+    answer.deliver()
 
 
 @app.command()
@@ -242,7 +248,8 @@ def simulate(
     """Simulate inspection records from a study's models, as CSV."""
     from . import simulation
 
-    with working():
+    with working() as progress:
+        progress("Simulating", 0, None)
         schedule = simulation.schedule(times, every, until)
         values = simulation.true_values(settings or [])
         fleet = simulation.fleet_given(sites, attributes)
@@ -286,7 +293,8 @@ def check_plugin(
     """Run the conformance kit on an installed plugin."""
     from .. import testing
 
-    with working(mention_problems=False):
+    with working(mention_problems=False) as progress:
+        progress("Checking the plugin", 0, None)
         report = testing.check_plugin(name)
     print(report)
     if not report.passed:
@@ -296,7 +304,7 @@ def check_plugin(
 @contextlib.contextmanager
 def _at_work(
     out: Path | None, workers: str | None
-) -> Iterator[tuple[Progress | None, Executor | None]]:
+) -> Iterator[tuple[Progress, Executor | None]]:
     """The frame of a long command. The folder is checked before any worker starts."""
     with working() as progress:
         if out is not None:
@@ -307,13 +315,29 @@ def _at_work(
             yield progress, executor
 
 
-def _deliver(result: Result, json: bool, out: Path | None) -> None:
-    """Save first, so that standard output stays empty if that fails."""
-    with working(mention_problems=False):
-        answer = result.to_json() if json else blocks_text(result.title, result.summary)
-        report = None if out is None else result.save(out)
-    print(answer, flush=True)
-    for warning in result.warnings:
-        tell(f"Warning: {warning}")
-    if report is not None:
-        tell(f"The report is {report}")
+class _Answer(NamedTuple):
+    text: str
+    warnings: Sequence[str]
+    report: Path | None
+
+    def deliver(self) -> None:
+        print(self.text, flush=True)
+        for warning in self.warnings:
+            tell(f"Warning: {warning}")
+        if self.report is not None:
+            tell(f"The report is {self.report}")
+
+
+def _answer(result: Result, json: bool, out: Path | None, progress: Progress) -> _Answer:
+    """Save before anything is printed, so that standard output stays empty if that fails.
+
+    A report's details are worked out as it is saved, so the workers must still be there.
+    """
+    progress("Writing the result", 0, None)
+    text = result.to_json() if json else blocks_text(result.title, result.summary)
+    if out is None:
+        return _Answer(text, result.warnings, None)
+    progress("Working out the report", 0, None)
+    _ = result.details
+    progress("Saving the report", 0, None)
+    return _Answer(text, result.warnings, result.save(out))

@@ -14,7 +14,7 @@ from .._base.types import Progress
 from .._plugins.registry import default_registry
 from ..report._format import printable
 from .blame import blame
-from .progress import progress_bar
+from .progress import showing_progress
 
 
 def tell(message: str) -> None:
@@ -28,14 +28,14 @@ def print_json(content: dict[str, Any]) -> None:
 
 
 @contextlib.contextmanager
-def working(*, mention_problems: bool = True) -> Iterator[Progress | None]:
+def working(*, mention_problems: bool = True) -> Iterator[Progress]:
     """The part of a command that runs plugins' code. The answer is printed after it.
 
     Inside, whatever is printed goes to standard error. Bad input and a failing plugin exit 2,
     and Ctrl-C exits 130.
     """
     try:
-        with _stdout_to_stderr(), warnings.catch_warnings(), progress_bar() as progress:
+        with _stdout_to_stderr(), warnings.catch_warnings(), showing_progress() as progress:
             warnings.simplefilter("ignore", ResultWarning)
             for problem in default_registry().problems if mention_problems else ():
                 tell(f"Warning: {problem}")

@@ -17,6 +17,7 @@ from .._io.records.typed_rows import read_rows
 from .._io.tables.options import TableOptions
 from .._model.fleet import FleetModel
 from .._simulation.fleet import simulate
+from .._simulation.memory import RECORD_BYTES, require_memory
 from ..report._folder import explained, require_not_input, write_whole
 from ..study import Study, load_study, read_fleet
 from .console import tell
@@ -83,7 +84,9 @@ def records_csv(
             table = [sites] if isinstance(sites, Path) else []
             require_not_input(out, [*study._origin.inputs, *_named_records(study), *table])
     seed = study.seed if seed is None else seed
-    fleet = simulate(model, times, **_sites(model, sites), seed=seed, values=values, report=report)
+    given = _sites(model, sites)
+    _require_room(model, given, len(times))
+    fleet = simulate(model, times, **given, seed=seed, values=values, report=report)
     for name, value in fleet.values.items():
         if name not in values:
             tell(f"Drawn from the prior: {name}={value!r}")
@@ -122,6 +125,13 @@ def _sites(model: FleetModel, sites: int | Path) -> dict[str, Any]:
     for note in notes:
         tell(f"Warning: {note}")
     return {"attributes": {column: [row[column] for row in rows] for column in kinds}}
+
+
+def _require_room(model: FleetModel, sites: dict[str, Any], inspections: int) -> None:
+    """Refuse records that would not fit before simulating them. Every method is used each time."""
+    count = sites["sites"] if "sites" in sites else len(sites["attributes"]["site"])
+    methods = max(len(model._site.methods), 1)
+    require_memory(count, count * inspections * methods, RECORD_BYTES)
 
 
 def _named_records(study: Study) -> list[Path]:

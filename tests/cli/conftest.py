@@ -25,8 +25,10 @@ def site(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def command(site):
+def command(site, monkeypatch):
     """Runs a command in this process and checks its exit status. An exception fails the test."""
+    # What a command writes must not depend on how busy the machine is.
+    monkeypatch.setattr("fbframe._cli.progress.FIRST_LINE", float("inf"))
 
     def invoke(*arguments, status=0):
         done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)

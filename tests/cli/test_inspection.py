@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from fbframe._simulation import memory
+
 CASES = Path(__file__).parents[1] / "cases"
 LIVES = """
 records = "r.csv"
@@ -95,3 +97,15 @@ def test_words_are_reported_and_the_records_are_kept(command):
 )
 def test_bad_options_of_simulate(command, lives, options, part):
     assert part in command("simulate", lives, "--sites=5", *options.split(), status=2).stderr
+
+
+def test_records_too_large_for_the_memory_are_refused_before_any_are_simulated(
+    command, lives, monkeypatch
+):
+    options = "simulate", lives, "--sites=1000", "--every=1", "--until=10"
+    needed = 1000 * memory.SITE_BYTES + 10_000 * memory.RECORD_BYTES
+    monkeypatch.setattr(memory, "memory", lambda: 1.01 * needed / memory.SHARE)
+    assert len(rows(command(*options))) == 10_000
+    monkeypatch.setattr(memory, "memory", lambda: 0.99 * needed / memory.SHARE)
+    monkeypatch.setattr("fbframe._cli.simulation.simulate", lambda *_, **__: pytest.fail("Ran."))
+    assert "1,000 sites with 10,000 inspections" in command(*options, status=2).stderr
