@@ -8,6 +8,8 @@ only if every other schedule breaks the limit as often.
 """
 
 import abc
+import copy
+from typing import Self
 
 import attrs
 import numpy as np
@@ -76,6 +78,12 @@ class Strategy(abc.ABC):
     def __init__(self, problem: WorkProblem) -> None:
         self.problem = problem
 
+    def of_jobs(self, jobs: Index) -> Self:
+        """For only these jobs, numbered anew. It has no problem until it is given their block's."""
+        some = copy.copy(self)
+        del some.problem
+        return some
+
     @abc.abstractmethod
     def options(self, beam: Candidates, earliest: Array) -> Options:
         """For candidates that can keep the limit. Those given none end here."""
@@ -101,13 +109,19 @@ class Strategy(abc.ABC):
 
 def search(strategy: Strategy, kinds: Index) -> Schedules:
     """The best schedule found for a group of each of these kinds."""
-    places, found = [], []
-    for jobs, state in strategy.problem.today.starts(kinds, strategy.spread):
+    places, found = strategy.problem.each_block(
+        "Planning", _searched, kinds, strategy.of_jobs, strategy.spread
+    )
+    return attrs.evolve(Schedules.stacked(found).take(np.argsort(places)), kind=kinds)
+
+
+def _searched(block: WorkProblem, kinds: Index, strategy: Strategy) -> Schedules:
+    strategy.problem, found = block, []
+    for jobs, state in block.starts(kinds, strategy.spread):
         zero = np.zeros(len(jobs))
         start = Schedules.empty(kinds[jobs]), state, zero, 0 * jobs, 0 * jobs, zero, zero
-        places.append(jobs)
         found.append(_best(strategy, Candidates(jobs, *start)))
-    return Schedules.stacked(found).take(np.argsort(np.concatenate(places)))
+    return Schedules.stacked(found)
 
 
 def _best(strategy: Strategy, beam: Candidates) -> Schedules:

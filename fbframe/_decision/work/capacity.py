@@ -123,9 +123,10 @@ class Levelling:
         """Each group's highest risk one period from today, if nothing is done."""
         kinds, index = np.unique(schedules.kind, return_inverse=True)
         if not self._risks:
-            found = np.empty(len(kinds))
-            for some, state in self.problem.today.starts(kinds):
-                found[some] = np.maximum.reduceat(state.peak(float(self.period.min())), state.heads)
+            span = float(self.period.min())
+            found = self.problem.measured(
+                lambda state: np.maximum.reduceat(state.peak(span), state.heads), kinds
+            )
             self._risks.append(found)
         return np.asarray(self._risks[0][index])
 

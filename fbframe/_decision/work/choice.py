@@ -84,10 +84,10 @@ def _step(problem: WorkProblem, fewest: Schedules, points: int) -> float:
 def _profile(problem: WorkProblem, kinds: Index) -> Array:
     """How each kind's cracks would turn critical if left alone, on a scale that counts rare ones
     for little; and its size, which decides what share of a cost the visit is."""
-    found = np.empty((len(kinds), 4))
-    for some, state in problem.today.starts(kinds):
-        for column, share in enumerate((0.15, 0.4, 1.0)):
-            found[some, column] = state.turned(np.full(len(some), share * problem.terms.horizon))
+    found, spans = np.empty((len(kinds), 4)), np.array([0.15, 0.4, 1.0]) * problem.terms.horizon
+    found[:, :3] = problem.measured(
+        lambda state: np.column_stack([state.turned(np.full(len(state), s)) for s in spans]), kinds
+    )
     sites = problem.kinds.sites[kinds]
     found[:, :3] /= sites[:, None]
     found[:, :3] += 0.01 * found[:, :3].max(axis=0) + 1e-300

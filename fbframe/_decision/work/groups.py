@@ -1,5 +1,7 @@
 """The groups that are planned for, and their kinds: groups that are alike share their work."""
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -28,10 +30,20 @@ class Kinds:
     def __len__(self) -> int:
         return len(self.length)
 
+    @functools.cached_property
+    def first(self) -> Index:
+        """Where each kind's members begin."""
+        return np.cumsum(self.length) - self.length
+
+    def take(self, kinds: Index) -> "Kinds":
+        which = self.members(kinds)[0]
+        by_member = self.life[which], self.count[which], self.lag[which]
+        return Kinds(self.length[kinds], self.clock[kinds], *by_member)
+
     def members(self, kinds: Index) -> tuple[Index, Index]:
         """The members of some kinds, and the place in ``kinds`` that each belongs to."""
         group, place = ramps(self.length[kinds])
-        return (np.cumsum(self.length) - self.length)[kinds][group] + place, group
+        return self.first[kinds][group] + place, group
 
     @property
     def sites(self) -> Array:
@@ -40,9 +52,8 @@ class Kinds:
 
     def merged(self, kinds: Index) -> "Kinds":
         """One group of all the members of these kinds, on the first one's clock."""
-        which = self.members(kinds)[0]
-        by_member = self.life[which], self.count[which], self.lag[which]
-        return Kinds(np.array([len(which)]), self.clock[kinds[:1]], *by_member)
+        some = self.take(kinds)
+        return attrs.evolve(some, length=np.array([len(some.life)]), clock=some.clock[:1])
 
 
 @attrs.frozen(eq=False)

@@ -3,6 +3,8 @@
 All that a list of work reports is found here, and nothing is taken from the search.
 """
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -53,12 +55,28 @@ class Outcomes:
 
 
 def follow(problem: WorkProblem, schedules: Schedules) -> Outcomes:
-    length = problem.kinds.length[schedules.kind]
     schedules = schedules.widened(schedules.times.shape[1] + 1)
+    work = functools.partial(_followed, spread=schedules.lives)
+    places, parts = problem.each_block(
+        "Following the schedules", work, schedules.kind, schedules.take, schedules.lives
+    )
+    length = problem.kinds.length[schedules.kind]
+    members, order = np.argsort(places.repeat(length[places]), kind="stable"), np.argsort(places)
+    _, *by_member, repairs, costs = map(
+        np.concatenate, zip(*map(attrs.astuple, parts), strict=True)
+    )
+    risk, rate, measure, over_from = (column[members] for column in by_member)
+    first = np.cumsum(length) - length
+    return Outcomes(first, risk, rate, measure, over_from, repairs[order], costs[order])
+
+
+def _followed(problem: WorkProblem, kinds: Index, schedules: Schedules, spread: int) -> Outcomes:
+    """Within one block, which has its own numbers for the schedules' kinds."""
+    length = problem.kinds.length[kinds]
     risk, rate, measure = np.zeros((3, length.sum(), schedules.times.shape[1]))
     by_schedule = np.zeros(schedules.times.shape), np.zeros((len(length), len(COSTS)))
     found = Outcomes(np.cumsum(length) - length, risk, rate, measure, risk + np.nan, *by_schedule)
-    for going, state in problem.today.starts(schedules.kind, schedules.lives):
+    for going, state in problem.starts(kinds, spread):
         now = np.zeros(len(going))
         for k in range(schedules.times.shape[1]):
             until = np.minimum(schedules.times[going, k], problem.terms.horizon)

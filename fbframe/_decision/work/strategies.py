@@ -1,5 +1,7 @@
 """Ways to steer the beam search: to the fewest inspections, to the least cost, or along a list."""
 
+from typing import Self
+
 import numpy as np
 
 from ..._base.arrays import ramps, run_starts
@@ -52,6 +54,12 @@ class Following(Fewest):
         self._fixed = np.zeros(len(wanted), dtype=np.intp) if fixed is None else fixed
         self._opens = np.zeros(len(wanted)) if opens is None else opens
 
+    def of_jobs(self, jobs: Index) -> Self:
+        some = super().of_jobs(jobs)
+        some._wanted = self._wanted.take(jobs)
+        some._fixed, some._opens = self._fixed[jobs], self._opens[jobs]
+        return some
+
     def bound(self, beam: Candidates) -> Array:
         return np.where(beam.done < self._fixed[beam.job], self._next(beam)[0], np.nan)
 
@@ -92,6 +100,11 @@ class Cheapest(Strategy):
             problem.terms.horizon / step * width * choices * len(problem.methods) / 8
         )
         self._fronts: dict[tuple[int, int], Array] = {}
+
+    def of_jobs(self, jobs: Index) -> Self:
+        some = super().of_jobs(jobs)
+        some._fronts = {}
+        return some
 
     def options(self, beam: Candidates, earliest: Array) -> Options:
         times, now = self.problem.times, beam.now[:, None]
