@@ -188,7 +188,11 @@ class FleetPosterior(Posterior):
         return result
 
     def predict(
-        self, inspections: Iterable[tuple[Any, Any]], *, method: str | None = None
+        self,
+        inspections: Iterable[tuple[Any, Any]],
+        *,
+        method: str | None = None,
+        executor: Executor | None = None,
     ) -> tuple[Prediction, ...]:
         """What inspections of some sites would report, and those sites' remaining lives.
 
@@ -199,6 +203,8 @@ class FleetPosterior(Posterior):
             Each stands alone, as its site's next inspection. Without records, any site is new.
         method
             The inspection method. By default, that of each site's last inspection.
+        executor
+            Shares many sites among workers. The result does not depend on it.
 
         Returns
         -------
@@ -206,7 +212,7 @@ class FleetPosterior(Posterior):
             A :class:`Prediction` for each pair, in their order.
         """
         asked = Asked.of(self._evidence.prepared, list(inspections))
-        predictions, doubts = self._predict(asked, method)
+        predictions, doubts = self._predict(asked, method, executor)
         announce(doubts)
         return predictions
 
@@ -418,7 +424,7 @@ class FleetPosterior(Posterior):
             for threshold in stated_thresholds(prepared, repair_above, costs)
         ]
         problem = self._problem(policies[0], executor)
-        result = work_list(problem, terms, work, costs, policies, self._settings.progress)
+        result = work_list(problem, terms, work, costs, policies)
         caveats = self._scatter_caveats()
         if result.tasks and result.repair_above is None:
             plain = attrs.evolve(policies[0], repair_above=None)
@@ -460,10 +466,10 @@ class FleetPosterior(Posterior):
         return bool(self._evidence.sources)
 
     def _predict(
-        self, asked: Asked, method: str | None
+        self, asked: Asked, method: str | None, executor: Executor | None
     ) -> tuple[tuple[Prediction, ...], list[str]]:
-        prepared, seed = self._evidence.prepared, self._settings.seed
-        return predict(prepared, self, self._refinement, asked, method, seed)
+        settings = attrs.evolve(self._settings, executor=executor)
+        return predict(self._evidence.prepared, self, self._refinement, asked, method, settings)
 
     def _checked(self) -> ModelCheck:
         if self._check is None:
@@ -576,7 +582,9 @@ def fit_quietly(
     model: FleetModel, records: Records | None, settings: Settings, *, check: bool = True
 ) -> FleetPosterior:
     """:func:`fit`, with its warnings kept and not raised."""
+    settings.begin("Fitting")
     posterior = _solved(model, records, settings)
+    settings.begin("Checking the fit")
     misfits = posterior._checked().warnings if check else ()
     late = late_start(posterior._evidence.prepared, posterior, posterior._refinement)
     posterior._adopt(posterior, [*misfits, *late])

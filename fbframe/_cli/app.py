@@ -302,9 +302,7 @@ def check_plugin(
 
 
 @contextlib.contextmanager
-def _at_work(
-    out: Path | None, workers: str | None
-) -> Iterator[tuple[Progress, Executor | None]]:
+def _at_work(out: Path | None, workers: str | None) -> Iterator[tuple[Progress, Executor | None]]:
     """The frame of a long command. The folder is checked before any worker starts."""
     with working() as progress:
         if out is not None:

@@ -1,5 +1,7 @@
 """Records cut into lives, each from new to the next repair or the last record."""
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -23,7 +25,7 @@ class Lives:
     def new(cls, count: int = 1) -> "Lives":
         return cls(np.zeros(count, dtype=np.intp), np.empty(0), np.empty(0, dtype=np.intp))
 
-    @property
+    @functools.cached_property
     def first(self) -> Index:
         """Where each life's steps begin."""
         return np.cumsum(self.length) - self.length

@@ -176,6 +176,8 @@ class ForecastProblem:
     def detached(self) -> "ForecastProblem":
         """The same sites and points, without the rest of the fleet or the posterior."""
         prepared, nodes = self.prepared.only_in_service(self.sites), self.nodes
+        if nodes.z is not None:
+            nodes = attrs.evolve(nodes, z=nodes.z[np.unique(self.clusters)])
         stated = self.policy, self.refinement, np.arange(len(self)), self.counts
         return ForecastProblem(prepared, cast(Posterior, None), *stated, lambda _: nodes)
 

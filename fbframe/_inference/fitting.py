@@ -42,6 +42,11 @@ class Settings:
     progress: Progress | None = None
     executor: Executor | None = None
 
+    def begin(self, task: str) -> None:
+        """Name a step that cannot say how far it has come."""
+        if self.progress:
+            self.progress(task, 0, None)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Settings, (self.seed, self.engine)
 

@@ -42,6 +42,10 @@ class LostHistories:
         parts = self.strata[which], self.lost[which], self.miss[which]
         return LostHistories(self.lives.take(which), *parts, self.every)
 
+    def among(self, strata: Index) -> "LostHistories":
+        """The same terms, where only these strata are numbered."""
+        return attrs.evolve(self, strata=strata.searchsorted(self.strata))
+
     def components(self, labels: Strata) -> tuple[Index, Index, Lives, Index]:
         """Each component's term, its j, its life and its stratum, in the order of the terms."""
         term, begun = ramps(self.lost + 1)

@@ -179,12 +179,14 @@ class PreparedRecords:
         late, term = np.flatnonzero(fleet.term[lives] >= 0), np.full(len(lives), -1)
         term[late] = np.arange(len(late))
         lost = fleet.lost.take(fleet.term[lives[late]]) if fleet.lost is not None else None
-        some = fleet.lives.take(lives)
-        by_life = some, fleet.strata[lives], term, lost
-        kept = InService(("",) * len(lives), 0 * every + 1, some.last_age, every, *by_life)
-        engine = attrs.evolve(
-            self.engine, strata=attrs.evolve(self.engine.strata, of_site=every[:0])
+        some, (labels, strata, _) = (
+            fleet.lives.take(lives),
+            self.engine.strata.only(fleet.strata[lives]),
         )
+        lost = None if lost is None else lost.among(strata)
+        by_life = some, strata.searchsorted(fleet.strata[lives]), term, lost
+        kept = InService(("",) * len(lives), 0 * every + 1, some.last_age, every, *by_life)
+        engine = attrs.evolve(self.engine, strata=labels)
         return attrs.evolve(self.empty(engine), reports=self.reports, kept_in_service=kept)
 
     def _conditional(self) -> "PreparedRecords":

@@ -14,6 +14,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from .._base.arrays import run_starts
 from .._base.points import Values, point_count, shaped
 from .._base.scaled import finite
 from .._base.types import Array, Index, Mask
@@ -61,7 +62,8 @@ class Terms:
             cluster = engine.strata.cluster[self.strata]
             sizes = np.bincount(cluster)
             part = ((np.cumsum(sizes) - sizes) // SHARD)[cluster]
-        return [self.take(np.flatnonzero(part == number)) for number in np.unique(part)]
+        order = np.argsort(part, kind="stable")
+        return [self.take(some) for some in np.split(order, run_starts(part[order]))[1:]]
 
     def thinned(self, engine: FleetEngine, most: int) -> "Terms":
         """A sample that stands for them all: of whole clusters, or else with all the commonest."""

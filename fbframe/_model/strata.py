@@ -94,6 +94,28 @@ class Strata:
         """The strata of the lives that follow an action in these strata."""
         return np.where(action == Action.REPAIR, self.repaired[strata], self.new[strata])
 
+    def only(self, strata: Index) -> tuple["Strata", Index, Index]:
+        """No more than lives in these strata need; and which strata and clusters those are.
+
+        Both keep their order. Every site may have a stratum of its own, so work that is sent
+        elsewhere would otherwise grow with the whole fleet.
+        """
+        kept = np.union1d(self.new[strata], self.repaired[strata])
+        clusters, cluster = np.unique(self.cluster[kept], return_inverse=True)
+        few = attrs.evolve(
+            self,
+            group_of=self.group_of[kept],
+            new=kept.searchsorted(self.new[kept]),
+            repaired=kept.searchsorted(self.repaired[kept]),
+            covariates={key: x[kept] for key, x in self.covariates.items()},
+            pace=self.pace[kept],
+            variant=np.unique(self.variant[kept], return_inverse=True)[1],
+            clusters=tuple(self.clusters[number] for number in clusters.tolist()),
+            cluster=cluster,
+            of_site=np.empty(0, dtype=np.intp),
+        )
+        return few, kept, clusters
+
     def values(self, strata: Index, points: Values, z: Array | None = None) -> Values:
         """The values of some strata of one model, on axes (point) or (stratum, point).
 

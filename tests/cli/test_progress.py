@@ -25,12 +25,12 @@ def test_quick_work_writes_nothing(capsys):
 
 def test_lines_come_ever_more_seldom_and_only_on_standard_error(capsys):
     clock = Clock()
-    with progress.showing_progress(clock) as report:
-        lines = progress.Lines(clock)
+    lines = progress.Lines(clock)
     for second in range(200):
         clock.now = 100.0 + second
-        lines("Fitting" if second < 30 else "Planning", 100 * second, 20_000 * (second < 30) or None)
-    assert isinstance(report, progress.Lines)
+        lines(
+            "Fitting" if second < 30 else "Planning", 100 * second, 20_000 * (second < 30) or None
+        )
     out, err = capsys.readouterr()
     assert out == ""
     assert err.splitlines() == [

@@ -50,10 +50,9 @@ def work_list(
     work: WorkTerms,
     costs: Costs | None,
     policies: Sequence[Policy],
-    progress: Progress | None,
 ) -> WorkList:
     """``policies`` differ only in their thresholds. There must be costs to choose among several."""
-    report: Progress = progress or (lambda *_: None)
+    report: Progress = fleet.progress or (lambda *_: None)
     problem, groups = _stated(fleet, terms, work, costs)
     threshold_costs: dict[float | str | None, float | None] = {}
     if len(policies) > 1:
@@ -79,6 +78,7 @@ def work_list(
         else:
             aim = aim.tightened(1.01 * min(verdict.excess, 10.0))
     listing = draft.listing
+    report("Comparing with plainer schedules", 0, None)
     overdue, breaches = listing.over_limit()
     shared, practice = _baselines(problem, groups, draft)
     parts = listing.copies @ listing.found.costs[listing.row]

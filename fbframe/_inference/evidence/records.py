@@ -54,7 +54,7 @@ class RecordsEvidence:
         if self not in context.kept:
             engine, reports = self.prepared.engine.at(context.refinement), self.prepared.reports
             context.kept[self] = [
-                Shard(engine, reports, t) for t in self.prepared.terms.shards(engine)
+                Shard.of(engine, reports, t) for t in self.prepared.terms.shards(engine)
             ]
         shards = context.kept[self]
         if context.executor is None or len(shards) < 2:
@@ -125,6 +125,14 @@ class Shard:
     reports: Reports
     terms: Terms
     token: str = attrs.Factory(lambda: uuid.uuid4().hex)
+
+    @classmethod
+    def of(cls, engine: FleetEngine, reports: Reports, terms: Terms) -> "Shard":
+        """With nothing of the rest of the fleet."""
+        labels, kept, _ = engine.strata.only(terms.strata)
+        lost = None if terms.lost is None else terms.lost.among(kept)
+        own = attrs.evolve(terms, lost=lost, strata=kept.searchsorted(terms.strata))
+        return cls(attrs.evolve(engine, strata=labels), reports, own)
 
     @functools.cached_property
     def log_likelihood(self) -> TermsLikelihood:

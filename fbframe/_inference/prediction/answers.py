@@ -11,11 +11,13 @@ so a site's earlier hidden rows weight the draws, and no other site's do.
 import attrs
 import numpy as np
 
-from ..._base.arrays import run_starts
+from ..._base.arrays import ramps, run_starts
+from ..._base.parallel import ordered_map
 from ..._base.scaled import finite
 from ..._base.types import Array, Index, Mask
 from ..._data.findings import Finding, Kind
 from ..._data.reports import SiteReport
+from ..fitting import Settings
 from ..prepared import PreparedRecords
 from .draws import Draws, Pasts
 from .questions import Question
@@ -68,52 +70,80 @@ def every_life(prepared: PreparedRecords) -> Pasts:
 
 
 def model_chances(
-    draws: Draws, question: Question, hidden: Mask, count: Index
+    draws: Draws, question: Question, hidden: Mask, count: Index, settings: Settings
 ) -> tuple[Array, Array]:
     """``chances`` and ``shared``, as :class:`Answers` has them. ``hidden`` is by row."""
-    prepared, width = draws.prepared, len(question.answers)
-    whole = every_life(prepared)
-    lives = whole.lives
+    prepared, whole = draws.prepared, every_life(draws.prepared)
+    assert prepared.history is not None
+    lives, site = whole.lives, prepared.history.site
     life = np.arange(len(lives)).repeat(lives.length)[question.row]
     method = prepared.reports.method[lives.report[question.row]]
-    reports = [
-        SiteReport(f, number) for number in range(method.max() + 1) for f in question.answers
-    ]
-    chances = np.zeros((len(question), width))
-    sums, own = np.zeros((width + 1, len(draws))), np.zeros(width + 1)
-    for some in draws.parts(len(question), width):
-        pasts = whole.take(life[some], question.row[some] - lives.first[life[some]])
-        pasts = pasts.take(np.arange(len(some)).repeat(width))
+    known = lives.length - np.add.reduceat(hidden.astype(np.intp), lives.first)
+    tested = np.flatnonzero(known < lives.length)
+    tested_site = site[tested]
+
+    def cases(some: Index) -> _Cases:
+        sites = np.unique(site[life[some]])
+        first, end = (tested_site.searchsorted(sites, side) for side in ("left", "right"))
+        run, place = ramps(end - first)
+        used, asked = tested[first[run] + place], question.take(some)
+        by_case = used.searchsorted(life[some]), asked.row - lives.first[life[some]], method[some]
+        few, pasts = draws.only(whole.take(used))
+        return _Cases(few, pasts, site[used], known[used], asked, *by_case, count[some])
+
+    parts = map(cases, draws.parts(len(question), len(question.answers)))
+    task = f"Predicting each {question.name}"
+    found = ordered_map(_Cases.answered, parts, settings.executor, settings.progress, task)
+    chances, sums, own = zip(*found, strict=True)
+    return np.vstack(chances), np.maximum(np.sum(sums, 0).var(axis=1) - np.sum(own, 0), 0.0)
+
+
+@attrs.frozen(eq=False)
+class _Cases:
+    """Some cases of a question, with all that their chances need.
+
+    ``whole`` are their sites' lives that have hidden rows. ``site`` and ``known``, the number of
+    rows kept, are by life. The rest are by case, and ``depth`` counts its life's earlier rows.
+    """
+
+    draws: Draws
+    whole: Pasts
+    site: Index
+    known: Index
+    question: Question
+    life: Index
+    depth: Index
+    method: Index
+    count: Index
+
+    def answered(self) -> tuple[Array, Array, Array]:
+        """The chances; each draw's pull on the counts; and the sum of the cases' own variances."""
+        question, width = self.question, len(self.question.answers)
+        reports = [SiteReport(f, n) for n in range(self.method.max() + 1) for f in question.answers]
+        pasts = self.whole.take(self.life.repeat(width), self.depth.repeat(width))
         if question.name == "failure":
-            in_service = len(prepared.reports) + len(reports)
-            pasts = pasts.then(question.start[some].repeat(width), in_service)
-        which = (method[some, None] * width + np.arange(width)).ravel()
-        age, every = question.age[some].repeat(width), [*reports, SiteReport(Finding(Kind.SKIPPED))]
-        log = draws.after(pasts, age, every, which).reshape(len(some), width, -1)
-        log += _log_weights(draws, whole, life[some], hidden)[:, None]
+            in_service = len(self.draws.prepared.reports) + len(reports)
+            pasts = pasts.then(question.start.repeat(width), in_service)
+        which = (self.method[:, None] * width + np.arange(width)).ravel()
+        age, every = question.age.repeat(width), [*reports, SiteReport(Finding(Kind.SKIPPED))]
+        log = self.draws.after(pasts, age, every, which).reshape(len(question), width, -1)
+        log += self._log_weights()[self.life, None]
         joint = np.exp(log - finite(log.max(axis=(1, 2), keepdims=True)))
         joint /= np.maximum(joint.sum(axis=1, keepdims=True).mean(axis=2, keepdims=True), 1e-300)
-        chances[some] = joint.mean(axis=2)
+        chances = joint.mean(axis=2)
         # Each draw's pull on each chance, to first order.
-        pull = joint - chances[some, :, None] * joint.sum(axis=1, keepdims=True)
-        beyond = (pull * outside(chances[some])[..., None]).sum(axis=1, keepdims=True)
+        pull = joint - chances[..., None] * joint.sum(axis=1, keepdims=True)
+        beyond = (pull * outside(chances)[..., None]).sum(axis=1, keepdims=True)
         pull = np.concatenate([pull, beyond], axis=1)
-        sums += np.tensordot(count[some], pull, 1)
-        own += count[some] @ pull.var(axis=2)
-    return chances, np.maximum(sums.var(axis=1) - own, 0.0)
+        return chances, np.tensordot(self.count, pull, 1), self.count @ pull.var(axis=2)
 
-
-def _log_weights(draws: Draws, whole: Pasts, life: Index, hidden: Mask) -> Array:
-    """ln L(the site's earlier lives) − ln L(k), on axes (case, draw), for cases in these lives."""
-    assert draws.prepared.history is not None
-    site = draws.prepared.history.site
-    later = np.add.reduceat(hidden.astype(np.intp), whole.lives.first)
-    used = np.flatnonzero((later > 0) & np.isin(site, site[life]))
-    kept = draws.log(whole.take(used, (whole.lives.length - later)[used]))
-    found = np.where(np.isfinite(kept), -kept, -np.inf)
-    follows = np.flatnonzero(np.diff(site[used]) == 0) + 1
-    if len(follows):
-        ended = draws.log(whole.take(used[follows - 1]))
-        for place, log in zip(follows.tolist(), ended, strict=True):
-            found[place] += found[place - 1] + log
-    return np.asarray(found[np.searchsorted(used, life)])
+    def _log_weights(self) -> Array:
+        """ln L(the site's earlier lives) − ln L(k), on axes (life, draw)."""
+        kept = self.draws.log(self.whole.take(np.arange(len(self.whole)), self.known))
+        found = np.where(np.isfinite(kept), -kept, -np.inf)
+        follows = np.flatnonzero(np.diff(self.site) == 0) + 1
+        if len(follows):
+            ended = self.draws.log(self.whole.take(follows - 1))
+            for place, log in zip(follows.tolist(), ended, strict=True):
+                found[place] += found[place - 1] + log
+        return found

@@ -121,6 +121,7 @@ def backtest_quietly(
     model: FleetModel, records: Records, cut: Any, sites: float | None, settings: Settings
 ) -> Backtest:
     """:func:`backtest`, with its warnings kept and not raised."""
+    settings.begin("Fitting")
     model = model._with_levels(attributes_of(records))
     prepared = PreparedRecords.of(model, records)
     parts = split(prepared, cut, sites, settings.seed)
@@ -138,6 +139,7 @@ def backtest_quietly(
     evidence = Evidence.of(model, parts.known)
     posterior, refinement, notes = solve(evidence, settings)
 
+    settings.begin("Predicting")
     lives = every_life(prepared)
     rows = np.unique(np.concatenate([question.row for question, _ in asked]))
     rows = rows[tested[rows] > 0]
@@ -149,9 +151,10 @@ def backtest_quietly(
         mine = tested[question.row] > 0
         rules = {k: v[mine] for k, v in baselines(question, history, fitted, given).items()}
         cases = question.take(mine)
-        chances = model_chances(draws, cases, tested > 0, tested[cases.row])
+        chances = model_chances(draws, cases, tested > 0, tested[cases.row], settings)
         answered.append(Answers(cases, tested[cases.row], table.site[cases.row], *chances, rules))
 
+    settings.begin("Scoring")
     each = np.asarray(np.bincount(table.site[rows], minlength=len(table.sites)), dtype=float)
     scored, many = scores(answered, each, parts.hidden), int(parts.hidden[each > 0].sum())
     tallies = tuple(count for answers in answered for count in counts(answers))

@@ -19,6 +19,7 @@ from ..._engines.refinement import Refinement
 from ...bayes import Posterior
 from ..lost import LostLikelihood
 from ..prepared import PreparedRecords
+from ..terms import SHARD
 
 FEWEST, MOST = 32, 1024
 PER_POINT = 4
@@ -95,10 +96,23 @@ class Draws:
         return attrs.evolve(self, values=shaped(self.values, kept), z=z)
 
     def parts(self, count: int, rivals: int) -> Iterator[Index]:
-        """So many cases, in runs that fit in memory."""
-        stride = max(1, ROOM // (len(self) * rivals))
+        """So many cases, in runs that fit in memory. Each is a task for a worker."""
+        stride = max(1, min(ROOM // (len(self) * rivals), SHARD))
         for first in range(0, count, stride):
             yield np.arange(first, min(first + stride, count))
+
+    def only(self, pasts: Pasts) -> tuple["Draws", Pasts]:
+        """No more than these lives need, and the same lives in its terms."""
+        labels, kept, clusters = self.prepared.engine.strata.only(pasts.strata)
+        bare = PreparedRecords.empty(attrs.evolve(self.prepared.engine, strata=labels))
+        used, lost = np.unique(pasts.term[pasts.term >= 0]), self.prepared.terms.lost
+        terms = attrs.evolve(bare.terms, lost=None if lost is None else lost.take(used).among(kept))
+        bare = attrs.evolve(bare, reports=self.prepared.reports, terms=terms)
+        term = np.where(pasts.term < 0, -1, used.searchsorted(pasts.term))
+        return (
+            attrs.evolve(self, prepared=bare, z=None if self.z is None else self.z[clusters]),
+            Pasts(pasts.lives, kept.searchsorted(pasts.strata), term),
+        )
 
     def log(self, pasts: Pasts, reports: Sequence[SiteReport] = ()) -> Array:
         """ln L on axes (life, draw). Steps index the records' reports, and then ``reports``."""

@@ -17,13 +17,16 @@ import numpy as np
 
 from ..._base.arrays import distinct_rows, tidy
 from ..._base.errors import InputError, counted, located, suggest
+from ..._base.parallel import ordered_map
 from ..._base.scaled import finite
 from ..._base.types import Array, Index
 from ..._data.findings import EVER, Finding, Kind
 from ..._data.reports import SiteReport
 from ..._engines.refinement import Refinement
+from ..._model.site import SiteModel
 from ...bayes import Posterior
 from ..checks.predictive import mean_ratio
+from ..fitting import Settings
 from ..prepared import PreparedRecords
 from .calendar import clocks, moment_of
 from .draws import Draws, Pasts, affordable, latest_methods
@@ -135,7 +138,7 @@ def predict(
     refinement: Refinement,
     asked: Asked,
     method: str | None,
-    seed: int,
+    settings: Settings,
 ) -> tuple[tuple[Prediction, ...], list[str]]:
     """A prediction for each row, and any reasons to doubt them."""
     model, fleet = prepared.site, prepared.in_service
@@ -143,16 +146,19 @@ def predict(
         raise InputError("is missing. A prediction needs it.", "initiation")
     if not len(site := asked.among(prepared)):
         return (), []
+    settings.begin("Predicting")
     used, life = np.unique(fleet.life[site], return_inverse=True)
     lives = Pasts(fleet.lives, fleet.strata, fleet.term).take(used)
     span, methods = np.maximum(asked.time - fleet.last_time[site], 0.0), _methods(prepared, method)
     cases, case = distinct_rows([life, span, methods[site]], len(site))
     pasts, pace = lives.take(life[cases]), prepared.engine.strata.pace
     age = tidy(pasts.lives.last_age + span[cases] * pace[pasts.strata])
-    draws = Draws.of(prepared, posterior, refinement, affordable(prepared, pasts, BUDGET), seed)
+    count = affordable(prepared, pasts, BUDGET)
+    draws = Draws.of(prepared, posterior, refinement, count, settings.seed)
     few = draws.thinned(affordable(prepared, pasts, BUDGET * LIFE_SHARE))
 
-    labels, chances = _chances(draws, pasts, age, methods[site[cases]])
+    by_case = age, methods[site[cases]]
+    chances = _shared(_chances, "Predicting reports", settings, draws, pasts, *by_case)
     for row in np.flatnonzero(chances.sum(axis=1)[case] < 0.5)[:1].tolist():
         raise InputError(
             f"the records of site {asked.sites[row]} are all but impossible under the fitted "
@@ -162,9 +168,13 @@ def predict(
             asked.source,
         )
     recorded = 0.0 if prepared.records is None else prepared.records._columns.time.max()
-    left = _remaining_lives(few, lives, REACH * (max(recorded, asked.time.max()) or 1.0))
-    sizes = _sizes(draws, pasts, age, methods[site[cases]])
-    names = list(model.methods)
+    reach = np.full(len(lives), REACH * (max(recorded, asked.time.max()) or 1.0))
+    left = _shared(_remaining_lives, "Predicting lives", settings, few, lives, reach)
+    sizes = np.full((len(pasts), len(LEVELS)), np.nan)
+    measured = prepared.reports.among(Kind.SIZE, Kind.RANGE, Kind.ABOUT).any()
+    if model.growth is not None and (measured or prepared.records is None):
+        sizes = _shared(_sizes, "Predicting sizes", settings, draws, pasts, *by_case)
+    names, labels = list(model.methods), _labels(prepared)
     predictions = tuple(
         Prediction(
             asked.sites[row],
@@ -177,6 +187,24 @@ def predict(
         for row, number in enumerate(case.tolist())
     )
     return predictions, _far_ahead(asked, recorded)
+
+
+def _shared(
+    work: Callable[..., Array],
+    task: str,
+    settings: Settings,
+    draws: Draws,
+    pasts: Pasts,
+    *by_life: Array | Index,
+) -> Array:
+    """``work(draws, pasts, *by_life)`` for a few lives at a time, on any workers."""
+    parts = (
+        (*draws.only(pasts.take(some)), *(column[some] for column in by_life))
+        for some in draws.parts(len(pasts), len(LEVELS))
+    )
+    return np.vstack(
+        ordered_map(lambda part: work(*part), parts, settings.executor, settings.progress, task)
+    )
 
 
 def _by_level(values: Array) -> dict[str, float]:
@@ -194,26 +222,37 @@ def _methods(prepared: PreparedRecords, method: str | None) -> Index:
     return latest_methods(prepared)[history.table.site[history.in_service()[1]]]
 
 
-def _chances(draws: Draws, pasts: Pasts, age: Array, method: Index) -> tuple[list[str], Array]:
-    """The reports that could come, and their chances on axes (case, report)."""
-    model, shares = draws.prepared.site, functools.partial(_shares, draws, pasts, age, method)
-    if model.states is not None:
-        grades = list(model.states.grades.labels)
-        return grades, shares([Finding(Kind.GRADE, text=label) for label in grades])
+def _labels(prepared: PreparedRecords) -> list[str]:
+    """The reports that could come."""
+    if (model := prepared.site).states is not None:
+        return list(model.states.grades.labels)
+    labels = list(_rivals(model))
+    worded = prepared.reports.among(Kind.WORDS).any()
+    return [labels[0], *model.words, *labels[2:]] if worded else labels
+
+
+def _rivals(model: SiteModel) -> dict[str, Finding]:
     # A failure at some time before the inspection is the question CRITICAL.
     rivals = {"none": Finding(Kind.NONE)}
     rivals |= {} if model.sudden else {"found": Finding(Kind.FOUND)}
-    rivals |= {"failed": Finding(Kind.CRITICAL)} if model.fails else {}
-    labels, found = list(rivals), shares(list(rivals.values()))
+    return rivals | ({"failed": Finding(Kind.CRITICAL)} if model.fails else {})
+
+
+def _chances(draws: Draws, pasts: Pasts, age: Array, method: Index) -> Array:
+    """Those of the reports that could come, on axes (case, report)."""
+    model, shares = draws.prepared.site, functools.partial(_shares, draws, pasts, age, method)
+    if model.states is not None:
+        return shares([Finding(Kind.GRADE, text=label) for label in model.states.grades.labels])
+    found = shares(rivals := list(_rivals(model).values()))
     if not draws.prepared.reports.among(Kind.WORDS).any():
-        return labels, found
+        return found
     words = list(model.words)
     among = [Finding(Kind.WORDS, text=word) for word in words]
-    each = shares(among, list(rivals.values()))
+    each = shares(among, rivals)
     total = each.sum(axis=1, keepdims=True)
     # Memberships need not sum to 1, so the words divide the chance of a find among them.
     each = np.where(total > 0, each / np.maximum(total, 1e-300), 1 / len(words)) * found[:, 1:2]
-    return [labels[0], *words, *labels[2:]], np.hstack([found[:, :1], each, found[:, 2:]])
+    return np.hstack([found[:, :1], each, found[:, 2:]])
 
 
 def _shares(
@@ -244,7 +283,7 @@ def _log_now(draws: Draws, pasts: Pasts) -> Array:
     return draws.after(pasts, pasts.lives.last_age, skipped, np.zeros(len(pasts), dtype=np.intp))
 
 
-def _remaining_lives(draws: Draws, pasts: Pasts, reach: float) -> Array:
+def _remaining_lives(draws: Draws, pasts: Pasts, reach: Array) -> Array:
     """On axes (life, level), in usage."""
     now, pace = _log_now(draws, pasts), draws.prepared.engine.strata.pace[pasts.strata]
     last = pasts.lives.last_age
@@ -255,15 +294,12 @@ def _remaining_lives(draws: Draws, pasts: Pasts, reach: float) -> Array:
             draws.after(pasts.take(life), age, [SiteReport(EVER)], 0 * life), now[life]
         )
 
-    return quantiles(_in_parts(draws, cdf), np.full(len(pasts), reach))
+    return quantiles(cdf, reach)
 
 
 def _sizes(draws: Draws, pasts: Pasts, age: Array, method: Index) -> Array:
     """The reading given a find, on axes (case, level). NaN where there is none."""
     prepared, found = draws.prepared, np.full((len(pasts), len(LEVELS)), np.nan)
-    measured = prepared.reports.among(Kind.SIZE, Kind.RANGE, Kind.ABOUT).any()
-    if prepared.site.growth is None or not (measured or prepared.records is None):
-        return found
     finds = [SiteReport(Finding(Kind.FOUND), number) for number in range(method.max() + 1)]
     now = _log_now(draws, pasts)
     now = np.where(np.isfinite(now), now, np.inf)
@@ -282,14 +318,8 @@ def _sizes(draws: Draws, pasts: Pasts, age: Array, method: Index) -> Array:
     labels = prepared.engine.strata
     critical = np.array([model.size.critical if model.size else np.nan for model in labels.models])
     top = critical[labels.group_of[pasts.strata[some]]]
-    found[some] = np.minimum(quantiles(_in_parts(draws, cdf), top), top[:, None])
+    found[some] = np.minimum(quantiles(cdf, top), top[:, None])
     return found
-
-
-def _in_parts(
-    draws: Draws, cdf: Callable[[Index, Array], Array]
-) -> Callable[[Index, Array], Array]:
-    return lambda case, x: np.concatenate([cdf(case[p], x[p]) for p in draws.parts(len(case), 1)])
 
 
 def _far_ahead(asked: Asked, recorded: float) -> list[str]:

@@ -33,18 +33,21 @@ class InspectionAnalysis:
         study.allow(*STUDY_KEYS)
         engine: Any = study.text("engine", "auto", choices=ENGINES)
         labels = study.section("labels").build(Labels)
+        settings = Settings(study.seed, engine, study.progress, study.executor)
+        settings.begin("Reading the records")
         model, records = read_fleet(study)
         ahead, planning = read_forecast(study, model), read_plan(study, model, records)
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ResultWarning)
-            settings = Settings(study.seed, engine, study.progress, study.executor)
             posterior = fit_quietly(model, records, settings)
+            settings.begin("Summing up the fit")
             found: dict[str, Any] = {"check": posterior.check(), "landmarks": posterior.landmarks()}
             found["mle"] = posterior._maximum(study.executor)
             found["groups"] = posterior.groups()
             found["stays"] = stays(posterior._evidence.prepared.engine.strata, posterior)
             if ahead is not None:
+                settings.begin("Forecasting")
                 found["forecast"] = posterior.forecast(
                     ahead.intervals, **ahead.future, executor=study.executor
                 )

@@ -29,10 +29,12 @@ def fleet_of(study: Study, verb: str) -> tuple[FleetModel, Records, Settings]:
         raise study.error("analysis", problem)
     study.allow(*STUDY_KEYS)
     engine: Any = study.text("engine", "auto", choices=ENGINES)
+    settings = Settings(study.seed, engine, study.progress, study.executor)
+    settings.begin("Reading the records")
     model, records = read_fleet(study)
     if records is None:
         raise study.error("records", "is missing. Name the file, or give it with --records.")
-    return model, records, Settings(study.seed, engine, study.progress, study.executor)
+    return model, records, settings
 
 
 def predict_study(study: Study, table: Path, method: str | None) -> Result:
@@ -56,7 +58,7 @@ def predict_study(study: Study, table: Path, method: str | None) -> Result:
         if method is not None:
             prepared.site.method_named(method)
         posterior = fit_quietly(model, records, settings)
-        predictions, doubts = posterior._predict(asked, method)
+        predictions, doubts = posterior._predict(asked, method, study.executor)
     result = Result(
         "predict",
         study.title,
