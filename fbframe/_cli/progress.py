@@ -74,12 +74,13 @@ class Bar(Display):
                 return
             self._display = _rich_display()
             self._display.start()
+        count = f"{done}/{total}" if total else str(done or "")
         if (task, total) != self._shown:
             self._shown = task, total
             for old in self._display.task_ids:
                 self._display.remove_task(old)
-            self._display.add_task(task, total=total)
-        self._display.update(self._display.task_ids[0], completed=done)
+            self._display.add_task(task, total=total, completed=done, count=count)
+        self._display.update(self._display.task_ids[0], completed=done, count=count)
 
     def close(self) -> None:
         if self._display is not None:
@@ -111,7 +112,7 @@ def _rich_display() -> "rich.progress.Progress":
     return progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
-        progress.MofNCompleteColumn(),
+        progress.TextColumn("{task.fields[count]}", style="progress.download"),
         progress.TimeElapsedColumn(),
         console=console.Console(stderr=True),
         transient=True,

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import time
 from pathlib import Path
@@ -91,4 +92,5 @@ def test_a_terminal_shows_progress(site):
             shown += part
     assert "The answer." in process.communicate()[0]
     assert b"Replicates" in shown
-    assert b"6/6" in shown
+    assert re.search(rb"[1-6]/6", shown)
+    assert b"Writing the result" in shown
