@@ -9,8 +9,8 @@ from ._data.trials import Trials
 from ._decision.costs import Costs
 from ._decision.due import Due
 from ._decision.failure_rate import FailureRate
-from ._decision.forecast import Forecast
 from ._decision.plan import Plan, Schedule
+from ._decision.summary import Forecast
 from ._decision.work.result import Baseline, Breach, SiteSchedule, Task, WorkList
 from ._decision.work.terms import Capacity
 from ._fit import FleetPosterior, fit

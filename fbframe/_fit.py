@@ -15,10 +15,11 @@ from ._decision.caveats import changed_policy, no_scatter
 from ._decision.costs import Costs
 from ._decision.due import Due, due_list
 from ._decision.failure_rate import FailureRate, verified_failure_rate
-from ._decision.forecast import Forecast, forecast, require_intervals
+from ._decision.forecast import forecast, require_intervals
 from ._decision.limits import Terms
 from ._decision.plan import Plan, plan
 from ._decision.problem import ForecastProblem
+from ._decision.summary import Forecast
 from ._decision.work.planning import work_list
 from ._decision.work.result import WorkList
 from ._decision.work.terms import Capacity, WorkTerms

@@ -10,7 +10,7 @@ from .._data.records import Action, Columns
 from .._model import parameters
 from .._model.site import SiteModel
 from ..bayes import Prior
-from .forecast import Forecast
+from .summary import Forecast
 
 
 def no_scatter(model: SiteModel) -> list[str]:

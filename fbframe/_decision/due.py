@@ -8,6 +8,7 @@ import numpy as np
 from .._base.types import Array
 from .audit import ALLOWANCE, wait_excess
 from .limits import Terms, longest_waits
+from .pilot import LARGE, piloted, sample_of
 from .problem import ForecastProblem
 from .schedule import ScheduleResult, waited
 from .verification import alike, telling_sites, verified_waits
@@ -46,6 +47,9 @@ class Due:
 def due_list(problem: ForecastProblem, terms: Terms) -> tuple[tuple[Due, ...], list[str]]:
     """The sites, most urgent first, and any doubts about the numerics."""
     terms.require_fit(problem.prepared.site, needs_limit=True)
+    if len(problem) >= LARGE:
+        waits = _waits(terms, sample_of(problem), np.empty(0))[0][0]
+        problem = piloted(problem, np.array([np.median(waits) or terms.horizon]))
     tested = np.empty(0)
     while True:
         parts = problem.each_part(functools.partial(_waits, terms), "Finding what is due")

@@ -10,11 +10,12 @@ import numpy as np
 from .._base.types import Array, Index
 from .audit import schedule_excess
 from .costs import Costs, CostSearch, cost_parts
-from .forecast import Forecast, summarise
 from .limits import Terms
+from .pilot import LARGE, piloted
 from .problem import ForecastProblem
-from .schedule import ScheduleResult, follow_schedule
+from .schedule import ScheduleResult, follow_schedule, follow_schedules
 from .search import fewest_equal, fewest_unequal, safest
+from .summary import Forecast, summarise
 from .verification import alike, verified
 
 PANEL = 24
@@ -94,6 +95,10 @@ def plan(
     sites, counts = _panel(problem, terms)
     aim, tested, progress = terms, np.empty(0), problem.progress
     refusals: list[float] = []
+    follow = functools.partial(
+        follow_schedules, rate_limit=terms.rate_limit, costs=costs is not None, peaks=True
+    )
+    problem = _piloted(problem, terms, sites)
     while True:
         if progress:
             progress("Planning", 0, None)
@@ -102,28 +107,21 @@ def plan(
         unequal, equal = (fewest_unequal(panel, aim), None) if terms.limited else (whole, whole)
         if unequal is None:
             unequal = equal = fewest_equal(panel, aim, 1)
-        follow = functools.partial(
-            follow_schedule,
-            problem,
-            rate_limit=terms.rate_limit,
-            costs=costs is not None,
-            peaks=True,
-        )
-        results = [follow(safest(panel, aim) if unequal is None else unequal)]
-        if not alike(tested[:-1], results[0].intervals[:-1]) or not len(tested):
-            (finer, doubts), tested = verified(problem, results[0]), results[0].intervals
+        first = safest(panel, aim) if unequal is None else unequal
+        if unequal is not None and equal is None:
+            equal = fewest_equal(panel, aim, math.ceil(1.5 * len(unequal)))
+        first = first if equal is None or len(first) <= len(equal) else equal
+        results = follow(problem, [first, *([] if equal is None or equal is first else [equal])])
+        if not alike(tested[:-1], first[:-1]) or not len(tested):
+            (finer, doubts), tested = verified(problem, results[0]), first
             if finer is not problem:
                 problem = finer
                 continue
-        if unequal is not None and equal is None:
-            equal = fewest_equal(panel, aim, math.ceil(1.5 * len(unequal)))
-        if equal is not None:
-            results.append(results[0] if equal is unequal else follow(equal))
-            results[0] = min(results, key=lambda found: len(found.intervals))
+        results += results[:1] * (equal is first)
         curve = []
         if costs is not None and unequal is not None:
-            curve = CostSearch(panel, aim, costs).run(results[0].intervals, progress)
-        results += map(follow, curve)
+            curve = CostSearch(panel, aim, costs).run(first, progress)
+            results += follow(problem, curve)
         if len(failed := np.setdiff1d(_failed_sites(terms, results), sites)):
             sites, counts = np.append(sites, failed), np.append(counts, np.zeros(len(failed)))
             continue
@@ -159,6 +157,15 @@ def plan(
         safest=None,
         warnings=warnings,
     )
+
+
+def _piloted(problem: ForecastProblem, terms: Terms, sites: Index) -> ForecastProblem:
+    """With the numerics that a first plan for the panel needs."""
+    if len(problem) < LARGE:
+        return problem
+    rough = problem.of_sites(sites).roughly(8)
+    intervals = fewest_unequal(rough, terms) if terms.limited else None
+    return piloted(problem, np.full(4, terms.horizon / 4) if intervals is None else intervals)
 
 
 def _panel(problem: ForecastProblem, terms: Terms) -> tuple[Index, Array]:

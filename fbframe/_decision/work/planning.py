@@ -9,9 +9,9 @@ from ..._base.errors import InputError, counted
 from ..._base.types import Array, Index, Progress
 from ..._model.policy import Policy
 from ..costs import Costs
-from ..forecast import NO_GROWTH
 from ..limits import Terms
 from ..problem import ForecastProblem
+from ..summary import NO_GROWTH
 from .baselines import first_and_repeat, hardest, shared_schedule
 from .beam import search
 from .capacity import Levelling

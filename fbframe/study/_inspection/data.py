@@ -4,8 +4,8 @@ from typing import Any
 
 import attrs
 
-from ..._decision.forecast import Forecast
 from ..._decision.plan import Plan, Schedule
+from ..._decision.summary import Forecast
 from ..._inference.groups import Group
 from ...fuzzy._experts import Experts
 from .._account import Accounts

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._decision.forecast import Forecast
+from ..._decision.summary import Forecast
 from ..._model.effects import Depends
 from ..._model.grades import Grades
 from ..._model.parameters import fields_of

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ..._base.types import Array
-from ..._decision.forecast import Forecast
+from ..._decision.summary import Forecast
 from ...report import Bars, Block, Chart, Heading, Rule, Table, Text, format_number
 from .outcome import Outcome
 

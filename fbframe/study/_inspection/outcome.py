@@ -8,9 +8,9 @@ import attrs
 from ..._base.types import Array
 from ..._decision.costs import Costs
 from ..._decision.due import Due
-from ..._decision.forecast import Forecast
 from ..._decision.limits import Terms
 from ..._decision.plan import Plan
+from ..._decision.summary import Forecast
 from ..._decision.work.result import WorkList
 from ..._fit import FleetPosterior
 from ..._inference.checks.tally import ModelCheck

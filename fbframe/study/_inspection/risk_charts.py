@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._base.types import Array
 from ..._decision.failure_rate import failure_rate
-from ..._decision.forecast import Forecast
 from ..._decision.limits import Terms
 from ..._decision.plan import Schedule
 from ..._decision.schedule import worst_over_time
+from ..._decision.summary import Forecast
 from ...report import Bars, Block, Chart, Heading, Line, Points, Rule, Table, format_number
 from ...report._format import format_column
 from .graded import stock_chart, stock_table

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._base.errors import counted
 from ..._base.types import Array
-from ..._decision.forecast import Forecast
 from ..._decision.plan import Plan, Schedule
+from ..._decision.summary import Forecast
 from ..._inference.curves import Landmark
 from ...fuzzy._experts import Experts
 from ...report import Block, Heading, Table, Text, format_number
