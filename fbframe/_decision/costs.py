@@ -16,6 +16,10 @@ from .schedule import ScheduleResult, follow_schedule
 
 FREEDOMS = 5
 RISES = 3
+ROUGH = 8
+CORRECTIONS = 3
+SHIFTS = (0.0, 0.25, 0.5, 0.75)
+"""The shares of a step at which a time is rounded up."""
 
 
 @attrs.frozen(kw_only=True)
@@ -84,11 +88,16 @@ def cost_parts(problem: ForecastProblem, found: ScheduleResult, costs: Costs) ->
 
 
 class CostSearch:
-    """The cheapest schedule within the limit that has been met, for each number of intervals."""
+    """The cheapest schedule within the limit that has been met, for each number of intervals.
+
+    The optimiser moves on a rough copy of the problem, whose margins on the limit are shifted to
+    the true ones of the nearest schedule known. Only what the problem itself has judged is kept.
+    """
 
     def __init__(self, problem: ForecastProblem, terms: Terms, costs: Costs) -> None:
         self._problem, self._terms, self._costs = problem, terms, costs
-        self._seen: dict[bytes, tuple[float, Array]] = {}
+        self._rough = problem.roughly(ROUGH)
+        self._seen: dict[tuple[bool, bytes], tuple[float, Array]] = {}
         self.best: dict[int, tuple[float, Array]] = {}
 
     def run(self, fewest: Array, progress: Progress | None) -> list[Array]:
@@ -124,56 +133,87 @@ class CostSearch:
     def _cheapest(self) -> int:
         return min(self.best, key=lambda count: self.best[count][0])
 
-    def _try(self, intervals: Array) -> tuple[float, Array]:
-        """A schedule's cost and its margin on the limit in each interval. Keeps the best."""
-        terms = self._terms
-        if (key := intervals.tobytes()) not in self._seen:
-            found = follow_schedule(
-                self._problem,
-                intervals,
-                rate_limit=terms.rate_limit,
-                costs=True,
-                peaks=terms.limited,
-                loads=False,
-            )
-            cost = sum(cost_parts(self._problem, found, self._costs).values())
+    def _judged(self, intervals: Array, *, rough: bool) -> tuple[float, Array]:
+        """A schedule's cost, and its margin on the limit in each interval."""
+        terms, problem = self._terms, self._rough if rough else self._problem
+        if (key := (rough, intervals.tobytes())) not in self._seen:
+            wanted = {"rate_limit": terms.rate_limit, "peaks": terms.limited, "loads": False}
+            found = follow_schedule(problem, intervals, costs=True, **wanted)
             worst = np.maximum(terms.measured(found).max(axis=0), 1e-300)
             margin = np.minimum(math.log(min(terms.bound, 1e300)) - np.log(worst), 10.0)
-            steps = intervals[:-1] / (terms.step or math.inf)
-            usable = np.allclose(steps, np.round(steps), rtol=0, atol=1e-6)
-            usable = usable and intervals.min() * SLACK >= (terms.shortest or 0.0)
-            if (
-                usable
-                and margin.min() >= 0
-                and cost < self.best.get(len(intervals), (math.inf,))[0]
-            ):
-                self.best[len(intervals)] = cost, intervals
-            self._seen[key] = cost, margin
+            self._seen[key] = sum(cost_parts(problem, found, self._costs).values()), margin
         return self._seen[key]
 
+    def _try(self, intervals: Array) -> tuple[float, Array]:
+        """Judge a schedule, and keep it if it is the best that can be used."""
+        terms, (cost, margin) = self._terms, self._judged(intervals, rough=False)
+        steps = intervals[:-1] / (terms.step or math.inf)
+        usable = np.allclose(steps, np.round(steps), rtol=0, atol=1e-6)
+        usable = usable and intervals.min() * SLACK >= (terms.shortest or 0.0)
+        if usable and margin.min() >= 0 and cost < self.best.get(len(intervals), (math.inf,))[0]:
+            self.best[len(intervals)] = cost, intervals
+        return cost, margin
+
     def _optimise(self, count: int) -> None:
+        terms = self._terms
+        known = self.best[min(self.best, key=lambda known: abs(known - count))][1]
+        for _ in range(CORRECTIONS * (count > 1)):
+            true, rough = (self._judged(known, rough=rough)[1] for rough in (False, True))
+            shift, spans = _resampled(true - rough, count), _resampled(known, count)
+            optimum = self._descended(spans * (terms.horizon / spans.sum()), shift)
+            if (misjudged := self._tried_near(optimum, shift)) is None:
+                break
+            known = misjudged
+        # Equal intervals are a candidate too, unless they plainly cost more.
+        if (equal := terms.equal(count)) is not None:
+            least = self.best.get(count, (math.inf,))[0]
+            if self._judged(equal, rough=True)[0] < 1.02 * least:
+                self._try(equal)
+
+    def _tried_near(self, optimum: Array, shift: Array) -> Array | None:
+        """Try an optimum, or its roundings from the most promising on, until one keeps the limit.
+
+        Returns one that the rough copy has misjudged, if another search from there may do better.
+        """
+        terms, each = self._terms, [optimum]
+        if terms.step is not None:
+            times = np.cumsum(optimum)[:-1] / terms.step
+            steps = (np.diff(np.floor(times + part), prepend=0.0) * terms.step for part in SHIFTS)
+            closed = (terms.closed(spans.tolist()) for spans in steps if spans.min() > 0)
+            each = [spans for spans in closed if spans is not None]
+
+        def promise(spans: Array) -> tuple[bool, float]:
+            cost, margin = self._judged(spans, rough=True)
+            return bool((margin + shift).min() < -0.02), cost
+
+        misjudged = None
+        for spans in sorted(each, key=promise):
+            true, expected = self._try(spans)[1], self._judged(spans, rough=True)[1] + shift
+            binding = np.minimum(true, expected) < 0.02
+            if true.min() < 0 <= expected.min() or (np.abs(true - expected)[binding] > 0.02).any():
+                misjudged = spans
+            if true.min() >= 0:
+                break
+        return misjudged
+
+    def _descended(self, start: Array, shift: Array) -> Array:
+        """The rough copy's optimum near a schedule."""
         from scipy import optimize
 
-        terms = self._terms
-        if (equal := terms.equal(count)) is not None:
-            self._try(equal)
-        if count == 1:
-            return
-        nearest = self.best[min(self.best, key=lambda known: abs(known - count))][1]
-        start, basis = _resampled(nearest, count), _basis(count)
+        terms, basis = self._terms, _basis(len(start))
+        scale = self._judged(start, rough=True)[0]
 
         def schedule(x: Array) -> Array:
             spans = start * np.exp(basis @ x)
-            return np.asarray(spans * (terms.horizon / spans.sum()))
+            return np.asarray(spans * (terms.horizon / spans.sum())) if x.any() else start
 
         def margins(x: Array) -> Array:
             spans = schedule(x)
-            return np.append(self._try(spans)[1], np.log(spans / terms.least)) - 1e-3
-
-        scale = max(self._try(schedule(np.zeros(basis.shape[1])))[0], 1e-300)
+            margin = self._judged(spans, rough=True)[1] + shift
+            return np.append(margin, np.log(spans / terms.least)) - 1e-3
 
         def relative_cost(x: Array) -> float:
-            return 10 * self._try(schedule(x))[0] / scale
+            return 10 * self._judged(schedule(x), rough=True)[0] / max(scale, 1e-300)
 
         options: Any = {"maxiter": 12, "ftol": 3e-3, "eps": 1e-3}
         constraint: Any = {"type": "ineq", "fun": margins}
@@ -185,18 +225,13 @@ class CostSearch:
             constraints=constraint,
             options=options,
         )
-        if terms.step is not None:
-            times = np.cumsum(schedule(result.x))[:-1] / terms.step
-            for shift in (0.0, 0.25, 0.5, 0.75):
-                spans = np.diff(np.floor(times + shift), prepend=0.0) * terms.step
-                if spans.min() > 0 and (closed := terms.closed(spans.tolist())) is not None:
-                    self._try(closed)
+        return schedule(result.x)
 
 
 def _resampled(intervals: Array, count: int) -> Array:
-    """A schedule of the same shape with another number of intervals. The first keeps its role."""
+    """Values by interval, for another number of intervals. The first keeps its role."""
     if len(intervals) == 1:
-        return np.full(count, intervals[0] / count)
+        return np.full(count, intervals[0])
     rest = np.interp(
         np.linspace(0, 1, count - 1), np.linspace(0, 1, len(intervals) - 1), intervals[1:]
     )

@@ -86,9 +86,13 @@ class ForecastProblem:
         return attrs.evolve(self, rule=lambda _: nodes)
 
     def roughly(self, count: int) -> "ForecastProblem":
-        """At about so few points: enough to rank choices, but not to judge a risk."""
+        """At no more than so many points, and with operators from a coarse ladder of spans: enough
+        to rank choices, but not to judge a risk."""
         nodes = self.rule(COARSEST).resampled(count)
-        return attrs.evolve(self, rule=lambda _: nodes)
+        refinement = attrs.evolve(self.refinement, spans=self.refinement.spans or -1)
+        return attrs.evolve(
+            self, refinement=refinement, rule=lambda _: nodes, executor=None, progress=None
+        )
 
     @property
     def in_service(self) -> InService:

@@ -33,6 +33,7 @@ class ForwardPass:
         none = [np.zeros(1)] * 2
         self._flaws = [self._laid(flaws) for flaws in passes.flaws(batch)] if flawed else none
         self._factors: dict[ObservationOperator, tuple[Pair, Array]] = {}
+        self._births: tuple[object, Scaled] = None, Scaled(np.empty(0))
 
     def new(self, count: int) -> list[Array]:
         """The size distributions of new lives."""
@@ -52,6 +53,12 @@ class ForwardPass:
             self._factors = {observation: found}
         return self._factors[observation]
 
+    def births(self, first: Array, last: Array) -> Scaled:
+        """The latest are kept, since a risk and the inspection that ends it need the same."""
+        if (key := (first.tobytes(), last.tobytes())) != self._births[0]:
+            self._births = key, self.passes.births(self.initiation, first, last)
+        return self._births[1]
+
     def grown(
         self,
         masses: list[Scaled],
@@ -62,7 +69,7 @@ class ForwardPass:
     ) -> list[Scaled]:
         """Size distributions at the later of two ages, with the cracks that started between."""
         if self.initiation is not None:
-            births, clear = self.passes.births(self.initiation, *ages), Scaled.exp(log_clear)
+            births, clear = self.births(*ages), Scaled.exp(log_clear)
             value, exponent = self._laid(births.value.swapaxes(2, 3)), births.exponent
             exponent = None if exponent is None else self._laid(exponent.swapaxes(2, 3))
             born = Scaled(value * clear.value, exponent_of_product(exponent, clear.exponent))

@@ -76,8 +76,8 @@ class MarkovState:
             chance[..., : mass.shape[-1]] @ mass[..., 0, :].swapaxes(2, 3)
             for chance, mass in zip(chances, self.masses, strict=True)
         ]
-        for column, span in enumerate(() if initiation is None else spans.T):
-            born = passes.births(initiation, self.age, self.age + span)
+        for column in () if initiation is None else np.flatnonzero(spans.any(axis=0)).tolist():
+            born = self.forward.births(self.age, self.age + spans[:, column])
             late = chances[0][:, :, column, None, -len(passes.ages) :] @ born.value
             late = Scaled(late, born.exponent).times_exp(self.log_clear[..., 0].swapaxes(2, 3))
             for total in totals:

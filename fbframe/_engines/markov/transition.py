@@ -138,7 +138,8 @@ class Transition:
     """The spans for which operators are needed between two meshes.
 
     With few distinct spans each has its own. With many, cubics interpolate between operators
-    at a geometric ladder of spans, so the cost does not grow with the fleet.
+    at a geometric ladder of spans, so the cost does not grow with the fleet. A level below 0 always
+    takes the ladder, for a search that seldom asks for the same span twice.
     """
 
     def __init__(self, sources: Sources, to: Mesh, spans: Array, level: int) -> None:
@@ -147,7 +148,7 @@ class Transition:
         self.spans = np.unique(spans)
         rungs = np.unique(self._rung(self.spans[self.spans > 0]))
         self._rungs = np.unique(rungs[:, None] + np.arange(STENCIL))
-        self.exact = len(self.spans) <= len(self._rungs) + 1
+        self.exact = len(self.spans) <= (len(self._rungs) + 1 if level >= 0 else 0)
         if not self.exact:
             self.spans = np.append(self._ratio**self._rungs, [0.0] if self.spans[0] == 0 else [])
 

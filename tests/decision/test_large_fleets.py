@@ -1,11 +1,11 @@
-"""Looking ahead on workers gives what one process gives."""
+"""Looking ahead for a large fleet, in parts, on workers or at few points, changes no result."""
 
 import attrs
 import numpy as np
 import pytest
 
 import fbframe as fb
-from fbframe._decision import problem
+from fbframe._decision import pilot, problem
 from fleet_support import unknown_report_model
 
 
@@ -32,3 +32,17 @@ def test_neither_the_parts_nor_the_workers_change_a_result(posterior, monkeypatc
     assert parted == pytest.approx(whole, rel=2e-3)
     with fb.workers(2) as executor:
         assert np.array_equal(figures(posterior, executor=executor), parted)
+
+
+def test_a_narrow_posterior_takes_few_points_and_gives_the_same_forecast(monkeypatch):
+    model, truth = unknown_report_model(), {"initiation.scale": 1.0, "pod.exponent": 0.3}
+    times = np.cumsum(np.random.default_rng(0).uniform(0.2, 0.4, (220, 3)), axis=1)
+    posterior = fb.fit(model, fb.simulate(model, times, values=truth).records, check=False)
+    monkeypatch.setattr(pilot, "LARGE", 100)
+    few = posterior.forecast([0.2, 0.2])
+    monkeypatch.setattr(pilot, "LARGE", 1000)
+    many = posterior.forecast([0.2, 0.2])
+    assert few._refinement.nodes < 0 == many._refinement.nodes
+    assert few._risks == pytest.approx(many._risks, rel=0.003)
+    for name, band in many.bands.items():
+        assert np.array(few.bands[name]) == pytest.approx(np.array(band), rel=0.015)
