@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import numbers
 import pickle
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterable, Iterator
@@ -184,13 +185,18 @@ class _OneThread:
         self._lock = threading.Lock()
         self._running = 0
         self._limits: Any = None
+        self._libraries: Any = None
+        self._modules = 0
 
     def __enter__(self) -> None:
-        from threadpoolctl import threadpool_limits
+        from threadpoolctl import ThreadpoolController
 
         with self._lock:
             if not self._running:
-                self._limits = threadpool_limits(1)
+                # The search for libraries takes as long as a small task. An import may add one.
+                if self._modules != len(sys.modules):
+                    self._libraries, self._modules = ThreadpoolController(), len(sys.modules)
+                self._limits = self._libraries.limit(limits=1)
             self._running += 1
 
     def __exit__(self, *_: object) -> None:
