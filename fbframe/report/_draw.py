@@ -83,7 +83,7 @@ def draw(chart: ChartContent, ax: Axes) -> dict[str, Any]:
     places = [x for layer in data if isinstance(layer, Line | Points | Area) for x in layer.x]
     if places and not log_x and all(x.is_integer() for x in places):
         ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
-    _name_categories(ax, categories(chart), down)
+    name_categories(ax, chart)
     _limit(ax, chart, log_x, log_y)
     x_label, y_label = (chart.y_label, chart.x_label) if down else (chart.x_label, chart.y_label)
     ax.set_xlabel(literal(x_label, 56))
@@ -191,7 +191,9 @@ def _contours(ax: Axes, layer: Contours, colour: str) -> Any:
     return handle
 
 
-def _name_categories(ax: Axes, names: tuple[str, ...], down: bool) -> None:
+def name_categories(ax: Axes, chart: ChartContent) -> None:
+    """Name as many of the bars as the axis has room for."""
+    names, down = categories(chart), lies_down(chart)
     if not names:
         return
     letters = LETTERS * ax.bbox.width / ax.figure.dpi

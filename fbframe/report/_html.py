@@ -4,8 +4,8 @@ import base64
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import jinja2
 import markupsafe
@@ -18,8 +18,11 @@ ROWS = 60
 """A table of more rows than this is cut to ``SHOWN`` of them."""
 SHOWN = 40
 
+Draw: TypeAlias = Callable[[ChartContent, float], bytes]
+"""Gives a chart as SVG, at a width in inches."""
 
-def page(document: Document) -> str:
+
+def page(document: Document, draw: Draw) -> str:
     """The whole report, which asks for nothing outside itself."""
     numbers: Counter[str] = Counter()
     shown = [block for block in document.summary if isinstance(block, TableContent | ChartContent)]
@@ -27,8 +30,8 @@ def page(document: Document) -> str:
     return _template("page.html").render(
         document=document,
         generator=markupsafe.Markup(GENERATOR),
-        summary=_views(document.summary, numbers, ROWS),
-        details=_views(details, numbers, ROWS),
+        summary=_views(document.summary, numbers, ROWS, draw),
+        details=_views(details, numbers, ROWS, draw),
     )
 
 
@@ -36,12 +39,12 @@ def fragment(
     blocks: Sequence[Content], *, title: str = "", warnings: Sequence[str] = (), most: int = ROWS
 ) -> str:
     """Blocks with styles that reach nothing else in a notebook."""
-    views = _views(blocks, None, most)
+    views = _views(blocks, None, most, _picture)
     return _template("fragment.html").render(title=title, warnings=warnings, views=views)
 
 
 def _views(
-    blocks: Sequence[Content], numbers: Counter[str] | None, most: int
+    blocks: Sequence[Content], numbers: Counter[str] | None, most: int, draw: Draw
 ) -> list[dict[str, Any]]:
     """What the templates show. Tables and figures are numbered if ``numbers`` is given."""
     views: list[dict[str, Any]] = []
@@ -49,7 +52,7 @@ def _views(
         group = list(run)
         if is_chart:
             charts = [block for block in group if isinstance(block, ChartContent)]
-            views += [_figures(row, numbers) for row in _chart_rows(charts)]
+            views += [_figures(row, numbers, draw) for row in _chart_rows(charts)]
         for block in group:
             if isinstance(block, TableContent):
                 views.append(_table(block, numbers, most))
@@ -72,14 +75,22 @@ def _chart_rows(charts: Sequence[ChartContent]) -> list[list[ChartContent]]:
     return rows
 
 
-def _figures(row: Sequence[ChartContent], numbers: Counter[str] | None) -> dict[str, Any]:
-    from ._plot import NARROW, WIDE, page_picture
+def _picture(chart: ChartContent, width: float) -> bytes:
+    from ._plot import page_picture
+
+    return page_picture(chart, width)
+
+
+def _figures(
+    row: Sequence[ChartContent], numbers: Counter[str] | None, draw: Draw
+) -> dict[str, Any]:
+    from ._plot import NARROW, WIDE
 
     figures = [
         {
             "chart": chart,
             "number": _next(numbers, "Figure"),
-            "svg": base64.b64encode(page_picture(chart, NARROW if row[1:] else WIDE)).decode(),
+            "svg": base64.b64encode(draw(chart, NARROW if row[1:] else WIDE)).decode(),
         }
         for chart in row
     ]

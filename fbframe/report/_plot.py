@@ -4,22 +4,26 @@ import contextlib
 import functools
 import io
 import warnings
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 
 from ._content import ChartContent
-from ._draw import categories, draw, lies_down, literal
+from ._draw import categories, draw, lies_down, literal, name_categories
+from ._margins import set_margins
 from ._timeline import draw_timeline, lanes
 
 NARROW, WIDE = 4.0, 8.0
 """Widths in inches of a figure that shares a row of the report, and of one that fills it."""
+DPI = 200
 
 _LATIN = ("Arial", "Liberation Sans", "DejaVu Sans")
 _EAST_ASIAN = (
@@ -79,18 +83,16 @@ def needs_width(chart: ChartContent) -> bool:
 def page_picture(chart: ChartContent, width: float) -> bytes:
     """A chart as SVG, without its title, which the page sets as a caption."""
     with _styled():
-        return _rendered(_figure(chart, width), "svg")
+        return _Picture(chart).arranged(width).svg()
 
 
-def picture_files(chart: ChartContent) -> dict[str, bytes]:
-    """A chart with its title, by file extension."""
-    width = WIDE if needs_width(chart) else 5.6
+def all_pictures(chart: ChartContent, page_width: float) -> tuple[bytes, dict[str, bytes]]:
+    """:func:`page_picture`, and the chart with its title by file extension, from one figure."""
     with _styled():
-        figure = _figure(chart, width, extra=0.7)
-        figure.suptitle(literal(chart.title, int(11 * width)), fontsize=11)
-        png = _rendered(figure, "png")
-        figure.set_layout_engine("none")  # Laying out is most of the cost, and once is enough.
-        return {"svg": _rendered(figure, "svg"), "png": png}
+        picture = _Picture(chart)
+        on_page = picture.arranged(page_width).svg()
+        picture.arranged(WIDE if needs_width(chart) else 5.6, titled=True)
+        return on_page, {"svg": picture.svg(), "png": picture.png()}
 
 
 @contextlib.contextmanager
@@ -114,25 +116,52 @@ def _drawn(chart: ChartContent, ax: Axes) -> dict[str, Any]:
     return (draw_timeline if lanes(chart) else draw)(chart, ax)
 
 
-def _figure(chart: ChartContent, width: float, extra: float = 0.0) -> Figure:
-    figure = Figure((width, 3.0), layout="constrained")
-    handles = _drawn(chart, figure.add_subplot())
-    height = 2.7 + extra
-    if lies_down(chart):
-        names = categories(chart)[:40]
-        height = 0.8 + extra + sum(0.14 + 0.14 * literal(n, 44).count("\n") + 0.12 for n in names)
-    elif lanes(chart):
-        height = 0.9 + extra + 0.27 * len(lanes(chart))
-    if handles:
-        room = int(14 * width)
-        columns = max(1, min(len(handles), room // (max(map(len, handles)) + 7)))
-        legend = figure.legend(
-            list(handles.values()), ["x"] * len(handles), loc="outside lower center", ncols=columns
-        )
-        lines = sum(text.get_text().count("\n") + 1 for text in _labelled(legend, handles, room))
-        height += 0.1 + 0.19 * -(-lines // columns)
-    figure.set_size_inches(width, height)
-    return figure
+class _Picture:
+    """A chart's figure, which is built once and can be arranged at any width."""
+
+    def __init__(self, chart: ChartContent) -> None:
+        self._chart, self._figure = chart, Figure(dpi=DPI)
+        self._ax = self._figure.add_subplot()
+        self._handles = _drawn(chart, self._ax)
+        self._title = self._figure.text(0.5, 1, "", ha="center", va="top", fontsize=11)
+        self._ruler = RendererAgg(1, 1, DPI)  # type: ignore[no-untyped-call]
+
+    def arranged(self, width: float, titled: bool = False) -> "_Picture":
+        chart, figure, handles, legend = self._chart, self._figure, self._handles, None
+        self._title.set_text(literal(chart.title, int(11 * width)) * titled)
+        height = 2.7
+        if lies_down(chart):
+            names = categories(chart)[:40]
+            height = 0.8 + sum(0.14 + 0.14 * literal(n, 44).count("\n") + 0.12 for n in names)
+        elif lanes(chart):
+            height = 0.9 + 0.27 * len(lanes(chart))
+        if handles:
+            room = int(14 * width)
+            columns = max(1, min(len(handles), room // (max(map(len, handles)) + 7)))
+            figure.legends.clear()
+            legend = figure.legend(
+                list(handles.values()), ["x"] * len(handles), loc="lower center", ncols=columns
+            )
+            lines = sum(t.get_text().count("\n") + 1 for t in _labelled(legend, handles, room))
+            height += 0.1 + 0.19 * -(-lines // columns)
+        figure.set_size_inches(width, height + 0.7 * titled)
+        # How many categories are named depends on the width, which is taken before the layout.
+        self._ax.set_position((0.125, 0.11, 0.775, 0.77))
+        name_categories(self._ax, chart)
+        set_margins(self._ax, self._title, legend, self._ruler)
+        return self
+
+    def svg(self) -> bytes:
+        return self._saved(format="svg", metadata={"Date": None})
+
+    def png(self) -> bytes:
+        # A chart is mostly runs of one colour, which this packs well and far sooner.
+        return self._saved(format="png", pil_kwargs={"compress_type": zlib.Z_RLE})
+
+    def _saved(self, **options: Any) -> bytes:
+        stream = io.BytesIO()
+        self._figure.savefig(stream, **options)
+        return stream.getvalue()
 
 
 def _labelled(legend: Legend, handles: dict[str, Any], width: int) -> list[Text]:
@@ -140,9 +169,3 @@ def _labelled(legend: Legend, handles: dict[str, Any], width: int) -> list[Text]
     for text, label in zip(legend.get_texts(), handles, strict=True):
         text.set_text(literal(label, width))
     return legend.get_texts()
-
-
-def _rendered(figure: Figure, kind: str) -> bytes:
-    stream = io.BytesIO()
-    figure.savefig(stream, format=kind, dpi=200, metadata={"Date": None} if kind == "svg" else None)
-    return stream.getvalue()

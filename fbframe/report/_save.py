@@ -10,7 +10,7 @@ from pathlib import Path
 from ._content import Cell, ChartContent, Document, TableContent
 from ._folder import REPORT, RESULT, replace_result
 from ._html import page
-from ._plot import picture_files
+from ._plot import all_pictures
 from ._swap import digest
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
@@ -30,13 +30,18 @@ def save(
     """
     blocks = (*document.summary, *document.details)
     tables = {block.name: block for block in blocks if isinstance(block, TableContent)}
-    charts = {block.name: block for block in blocks if isinstance(block, ChartContent)}
     files = {f"tables/{name}.csv": table_csv(table) for name, table in tables.items()}
-    for name, chart in charts.items():
-        files |= {f"figures/{name}.{kind}": data for kind, data in picture_files(chart).items()}
+
+    def draw(chart: ChartContent, width: float) -> bytes:
+        """Every chart is on the page, and its files are made from the same figure."""
+        on_page, own = all_pictures(chart, width)
+        files.update({f"figures/{chart.name}.{kind}": data for kind, data in own.items()})
+        return on_page
+
+    report = page(document, draw).encode()
     listing = {name: digest(content) for name, content in files.items()}
     # In this order, neither result.json nor the report is ever there without its tables.
-    files = {RESULT: stored(listing), REPORT: page(document).encode(), **files}
+    files = {RESULT: stored(listing), REPORT: report, **files}
     hashes = [held["sha256"] for held in document.provenance.get("inputs", ())]
     replace_result(folder, files, inputs, hashes)
     return folder / REPORT
