@@ -85,10 +85,11 @@ class Study(Section):
 class Analysis(Protocol):
     """What a study's ``analysis`` names. The class is made with no arguments.
 
-    Two more methods are optional. ``starter()`` returns the text of an example's files by name,
+    Three more methods are optional. ``starter()`` returns the text of an example's files by name,
     the study file first; it serves ``fbframe new`` and ``fbframe example``.
     ``reproduce(progress)`` returns a :class:`~fbframe.report.Reproduction` for
-    ``fbframe reproduce``.
+    ``fbframe reproduce``. ``draft(sheet)`` returns the tables of models, as text, for
+    ``fbframe new --from``.
     """
 
     def run(self, study: Study) -> Result:
