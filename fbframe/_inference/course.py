@@ -168,9 +168,9 @@ class Series:
 
     def __call__(self, values: Values) -> Array:
         """Beyond the box it falls only gently, so that a posterior can show itself there."""
-        found, fall = self.coefficients[..., None], 0.0
+        found, fall = self.coefficients[..., None], np.zeros(1)
         for name, side in self.box.items():
             inside = np.clip(values[name], side.low, side.high)
-            found = chebyshev.chebval(side.place(inside), found, tensor=False)
+            found = np.asarray(chebyshev.chebval(side.place(inside), found, tensor=False), float)
             fall = fall + 50 * ((values[name] - inside) / (side.high - side.low)) ** 2
         return np.asarray(found - fall)

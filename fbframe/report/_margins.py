@@ -43,7 +43,7 @@ def set_margins(ax: Axes, title: Text, legend: Legend | None, ruler: RendererBas
     for _ in range(2):
         words = [*_tick_labels(ax.xaxis), *_tick_labels(ax.yaxis), *ax.texts]
         whole = Bbox.union([ax.bbox, *(text.get_window_extent(ruler) for text in words)])
-        beyond = np.abs(whole.extents - ax.bbox.extents)
+        beyond = np.abs(np.subtract(whole.extents, ax.bbox.extents))
         left, bottom, right, top = (kept + beyond) / [width, height, width, height]
         ax.set_position((left, bottom, max(1 - left - right, 0.1), max(1 - bottom - top, 0.1)))
     ax.yaxis.set_label_coords(-(beyond[0] + label_pad) / ax.bbox.width, 0.5)

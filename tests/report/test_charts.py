@@ -5,9 +5,13 @@ from xml.etree import ElementTree
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from fbframe.report import Bars, Chart, Contours, Line, Points, Rule
+from fbframe.report._layers import Events
+from fbframe.report._plot import NARROW, WIDE, _Picture, _styled, needs_width
 from support.report import DOLLARS, JAPANESE, sample_result
 
 
@@ -99,3 +103,35 @@ def test_the_users_style_neither_reaches_a_report_nor_changes():
     with mpl.rc_context({"text.usetex": True, "axes.facecolor": "black"}):
         assert chart._repr_html_() == expected
         assert mpl.rcParams["text.usetex"]
+
+
+LONG = [f"a long name for the part numbered {number}" for number in range(5)]
+CROWDED = {
+    "wide ticks": [Line([0, 3e7], [1e-9, 123456], f"the curve {n}") for n in "abcde"],
+    "lying bars": [Bars(LONG, range(5), "seen"), Rule("y", 2, "limit")],
+    "many bars": [Bars(range(1000, 1060), range(60))],
+    "lanes": [Events(LONG, [0, 1, 2, 3, 100], "finds", "dot", texts=["12.5 mm, and more"] * 5)],
+}
+
+
+@pytest.mark.parametrize("log", [False, True])
+@pytest.mark.parametrize("kind", CROWDED)
+def test_at_each_width_the_words_are_on_the_figure_and_clear_of_one_another(kind, log):
+    chart = Chart("c", "A title " * 12, CROWDED[kind], x_label="x " * 12, y_label="y", log_y=log)
+    with _styled():
+        picture = _Picture(chart)
+        widths = (WIDE, WIDE) if needs_width(chart) else (NARROW, 5.6)
+        for width, titled in zip(widths, (False, True), strict=True):
+            figure, ax = picture.arranged(width, titled)._figure, picture._ax
+            FigureCanvasAgg(figure).draw()
+            axes = [axis.get_tightbbox() for axis in (ax.xaxis, ax.yaxis)]
+            inner = Bbox.union([*axes, *(text.get_window_extent() for text in ax.texts)])
+            around = [part.get_window_extent() for part in figure.legends + figure.texts * titled]
+            for box in (inner, *around):
+                assert (box.min >= 0).all()
+                assert (box.max <= figure.bbox.max).all()
+            assert not inner.count_overlaps(around)
+            assert inner.width > 0.95 * figure.bbox.width
+            for axis in (ax.xaxis, ax.yaxis):
+                ticks = [text.get_window_extent() for text in axis.get_ticklabels()]
+                assert not axis.label.get_window_extent().count_overlaps(ticks)
