@@ -20,7 +20,6 @@ from ._decision.limits import Terms
 from ._decision.plan import Plan, plan
 from ._decision.problem import ForecastProblem
 from ._decision.summary import Forecast
-from ._decision.work.planning import work_list
 from ._decision.work.result import WorkList
 from ._decision.work.terms import Capacity, WorkTerms
 from ._decision.work.thresholds import stated_thresholds
@@ -408,6 +407,9 @@ class FleetPosterior(Posterior):
         terms = Terms(
             horizon=horizon, limit=limit, rate_limit=rate_limit, shortest=shortest, step=step
         )
+        # Only now, since its dozen modules would slow the start of every study.
+        from ._decision.work.planning import work_list
+
         work = WorkTerms(
             by=by,
             limit_on=limit_on,

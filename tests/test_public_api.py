@@ -82,7 +82,7 @@ def test_the_public_api_is_the_recorded_one():
 
 def test_public_modules_offer_only_what_they_list():
     for module in (*public_modules(fbframe), *public_modules(fbframe_defaults)):
-        names = {name for name, value in vars(module).items() if not inspect.ismodule(value)}
+        names = {name for name, value in inspect.getmembers(module) if not inspect.ismodule(value)}
         assert {name for name in names if not name.startswith("_")} == set(module.__all__)
 
 
