@@ -28,6 +28,9 @@ from .._plugins.interfaces import Membership
 from ..fuzzy import Words
 
 SIZING_REACH = np.array([1.0, 2.0, 3.0, 4.5, 7.0])
+FEW_OFFSETS = np.array([-7.0, -3.0, 0.5, 3.0, 7.0])
+"""In sizing errors, inwards from each end of a reading. Ten nodes between each two integrate μ to a
+few parts in a million."""
 WIDER = 8.0
 """The factor by which effects may raise or lower a sizing error."""
 SCAN = 2049
@@ -106,6 +109,14 @@ class Observations(Reports):
     @functools.cached_property
     def knots(self) -> Array:
         """For each report, ascending sizes that span μ and between which μ is smooth."""
+        return self._knots(few=False)
+
+    @functools.cached_property
+    def few_knots(self) -> Array:
+        """The same, with a known sizing error in fewer stretches, for a rule of high order."""
+        return self._knots(few=True)
+
+    def _knots(self, *, few: bool) -> Array:
         size = self.model.size
         assert size is not None
         low = np.where(self.sized, self._low, size.initial)[:, None]
@@ -115,7 +126,7 @@ class Observations(Reports):
         groups.append((np.flatnonzero(self._about), np.hstack([low, (low + high) / 2, high])))
         for number, (name, method) in enumerate(self.methods.items()):
             widened = self.model.has_effects(method_prefix(name) + "sizing")
-            if (offsets := _sizing_offsets(method, WIDER if widened else 1.0)) is not None:
+            if (offsets := _sizing_offsets(method, WIDER if widened else 1.0, few=few)) is not None:
                 if method.sizing_sd is None:
                     ends = np.maximum(low, 0) * np.exp(offsets), high * np.exp(-offsets)
                 else:
@@ -202,11 +213,13 @@ def _read_within(low: Array, high: Array, size: Array, method: Method) -> Array:
     return np.asarray(np.abs(special.ndtr(side * last) - special.ndtr(side * first)))
 
 
-def _sizing_offsets(method: Method, factor: float) -> Array | None:
+def _sizing_offsets(method: Method, factor: float, *, few: bool) -> Array | None:
     """Distances from a reading that resolve every sizing error the method may have."""
     spreads = [m.sizing_sd or m.sizing_log_sd for m in parameters.corners(method)]
     if spreads[0] is None:
         return None
+    if few and min(spreads) / factor == max(spreads):
+        return np.asarray(spreads[0] * FEW_OFFSETS)
     halves, most = 0.5 ** np.arange(1, 8), max(spreads) * factor
     ladder = most * np.append(halves[halves * most > min(spreads) / factor / 2], SIZING_REACH)
     return np.concatenate([-ladder, [0.0], ladder])

@@ -115,8 +115,8 @@ class LogLogisticPod:
 
         Arguments, units and result are as for :meth:`fbframe.Pod.detection`.
         """
-        with np.errstate(divide="ignore"):
-            return np.asarray(special.expit(np.log(size / self.a50) / self.sigma))
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.asarray(1 / (1 + np.exp(np.log(size / self.a50) / -self.sigma)))
 
     @classmethod
     def examples(cls) -> list[object]:

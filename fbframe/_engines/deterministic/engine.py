@@ -12,10 +12,17 @@ from ..engine import CrackEngine, FilteredState, every_step
 from ..observations import Observations
 from ..random_effects import RandomEffects
 from ..refinement import Levels
-from ..tabulation import Tabulation
+from ..tabulation import GROWTHS, Tabulation
+from .flaws import Flaws, ScoredFlaws, flaws_of
 from .paths import PathKernel
 from .ranks import pod_cliffs, ranking_parameter
 from .state import PathState
+
+ROWS = 1024
+"""Growth points to a batch. The search for the panels' ends costs little more for many.
+
+Paths ranked by a growth parameter take fewer, since under load each point has a table by rank.
+"""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -36,7 +43,8 @@ class DeterministicEngine(CrackEngine):
         return every_step((depth + 1.0) * np.maximum((depth + 1.0) / 10, 1.0))
 
     def _kernel(self, observations: Observations, lives: Lives) -> PathKernel:
-        return PathKernel(observations, lives, self.refinement, self._ranking, self._cliffs)
+        ranking, flaws = self._ranking, self._flaws
+        return PathKernel(observations, lives, self.refinement, ranking, flaws, self._cliffs)
 
     def _state(self, observations: Observations, lives: Lives, pairing: Pairing) -> FilteredState:
         return PathState.of(self._kernel(observations, lives), pairing)
@@ -44,6 +52,10 @@ class DeterministicEngine(CrackEngine):
     @functools.cached_property
     def _ranking(self) -> tuple[str, float] | None:
         return ranking_parameter(self.model)
+
+    @functools.cached_property
+    def _flaws(self) -> Flaws | None:
+        return flaws_of(self.model, self._ranking) if self.model.flawed else None
 
     @functools.cached_property
     def _cliffs(self) -> Array:
@@ -59,6 +71,7 @@ class DeterministicEngine(CrackEngine):
         return Tabulation(
             self.model,
             self._random_effects,
-            flawed_paths=self.model.flawed,
+            flawed_paths=isinstance(self._flaws, ScoredFlaws),
+            most_rows=ROWS if self._ranking is None else GROWTHS,
             own_windows=self._ranking is None,
         )

@@ -1,10 +1,10 @@
 """Lives under deterministic growth, carried forward as weighted crack paths."""
 
+import functools
 from typing import Self
 
 import attrs
 import numpy as np
-from scipy import special
 
 from ..._base.arrays import ramps, run_starts
 from ..._base.quadrature import NUDGE
@@ -13,11 +13,11 @@ from ..._base.types import Array, Index, Mask
 from ..._data.lives import Lives
 from ..batch import Pairing
 from ..uncracked import bound_initiation, log_all_unseen
-from .paths import PathKernel
+from .paths import PathKernel, by_runs, cut
 from .windows import narrowed
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Panels:
     """Stretches of rank, each for a growth point and a life, with ``mass`` on (row, node, P)."""
 
@@ -27,8 +27,24 @@ class Panels:
     high: Array
     mass: Array
 
+    @classmethod
+    def of(cls, *parts: tuple["Panels", Mask]) -> "Panels":
+        """Some rows of each of several. The masses are many, so they are copied just once."""
+        rows = [np.flatnonzero(keep) for _, keep in parts]
+        ends, columns = np.cumsum([len(some) for some in rows]), []
+        for sources in zip(*(attrs.astuple(panels) for panels, _ in parts), strict=True):
+            columns.append(np.empty((ends[-1], *sources[0].shape[1:]), sources[0].dtype))
+            for source, some, end in zip(sources, rows, ends, strict=True):
+                source.take(some, axis=0, out=columns[-1][end - len(some) : end], mode="clip")
+        return cls(*columns)
+
+    @functools.cached_property
+    def sums(self) -> Array:
+        """The masses on axes (row, P)."""
+        return summed(self.mass, np.ones((1, self.mass.shape[1], 1)))
+
     def where(self, keep: Mask) -> "Panels":
-        return Panels(*(column[keep] for column in attrs.astuple(self)))
+        return Panels.of((self, keep))
 
     def joined(self, *others: "Panels") -> "Panels":
         columns = zip(*(attrs.astuple(panels) for panels in (self, *others)), strict=True)
@@ -59,6 +75,7 @@ class PathState:
     lives: Lives
     panels: Panels
     sound: Array
+    """The chance that a site ever serves, on axes (G or 1, 1, P or 1)."""
     turning: Array
     """The lowest rank that is critical at age 0, on axes (G, life), with a new life last."""
     log_unit: Array
@@ -80,13 +97,14 @@ class PathState:
         tops = Scaled(mass.value.max(axis=1, keepdims=True), mass.exponent).log()
         np.maximum.at(largest, (group, life), tops[:, 0])
         unit = pairing.log_unit(largest, lives.length)
-        panels = Panels(group, life, low, high, mass.times_exp(-unit[group, life, None]))
-        return cls(paths, pairing, lives, panels, special.ndtr(ceiling), turning, unit)
+        panels = Panels(group, life, low, high, _in_units(mass, unit[group, life]))
+        return cls(paths, pairing, lives, panels, paths.sound(batch, ceiling), turning, unit)
 
     def running(self) -> Array:
         panels = self.panels
-        mass = self._in_service(panels, self.lives.last_age)
-        cracked = self._total(panels.group, panels.life, mass.sum(axis=1))
+        lasting = self._lasting(panels, self.lives.last_age)
+        sums = panels.sums if lasting is None else summed(panels.mass, lasting)
+        cracked = self._total(panels.group, panels.life, sums)
         return self.pairing.mix(cracked + self._uncracked(self.lives.last_age))
 
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
@@ -103,14 +121,13 @@ class PathState:
         whole[len(held.life) :] = False
         row, column = np.nonzero((last > first) & ~whole)
         rule = attrs.evolve(self, paths=self.paths.midpoints) if slope else self
-        cut = rule._weighed(group[row], life[row], first[row, column], last[row, column])
-        masses, parts = held.mass.sum(axis=1), cut.mass.sum(axis=1)
+        parts = rule._weighed(group[row], life[row], first[row, column], last[row, column])
         totals = []
         for number in range(ages.shape[1]):
             kept, mine = np.flatnonzero(whole[:, number]), column == number
             rows = np.append(kept, row[mine])
             totals.append(
-                self._total(group[rows], life[rows], np.vstack([masses[kept], parts[mine]]))
+                self._total(group[rows], life[rows], np.vstack([held.sums[kept], parts.sums[mine]]))
             )
         total = self.pairing.mix(np.stack(totals, axis=2))
         return total / np.maximum(2 * NUDGE * ages[..., None], 1e-300) if slope else total
@@ -118,36 +135,31 @@ class PathState:
     def inspected(self, spans: Array, report: int) -> tuple[Self, Array]:
         paths, batch, ages = self.paths, self.pairing.batch, self.lives.last_age + spans
         turning = self._turning(ages[:, None])[..., 0]
-        panels = self.panels.joined(self._weighed(*self._unborn(ages)))
         every = np.arange(len(ages))
         miss = paths.observations.one_pass(report)
         sizes = np.union1d(paths.cliffs, self._steep(int(miss.report[0])))
         cliffs = (paths.crossings(batch, np.full(len(ages), x), ages, every) for x in sizes)
-        panels = self._cut(panels, np.stack([turning, *cliffs], axis=-1))
-        alive = np.asarray(panels.mass.any(axis=(1, 2)))
-        growing = panels.low < turning[panels.group, panels.life]
-        arrested = alive & ~growing & (paths.size.at_critical == "arrest")
-        panels = panels.where(alive & growing).joined(panels.where(arrested).merged())
+        whole, parts = self._split(np.stack([turning, *cliffs], axis=-1), ages)
+        kept, stopped = [], []
+        for some, keep in ((self.panels, whole), (parts, True)):
+            alive, growing = keep & some.sums.any(axis=1), some.low < turning[some.group, some.life]
+            kept.append((some, alive & growing))
+            stopped.append((some, alive & ~growing & (paths.size.at_critical == "arrest")))
+        arrested = Panels.of(*stopped).merged()
+        panels = Panels.of(*kept, (arrested, np.ones(len(arrested.life), dtype=bool)))
         panels = self._resolved(panels, ages)
-        missed = np.ones((1, 1, 1))
-        if len(panels.life):
-            told, rank = (
-                miss.report.repeat(len(panels.life)),
-                paths.ranks(panels.low, panels.high),
-            )
-            few, pod = self.pairing.distinct_pods
-            missed = paths.factor(
-                few, panels.group, panels.life, told, rank, ages[panels.life, None]
-            )
-            missed = missed.take(pod, axis=2) if missed.shape[2] > 1 else missed
-        seen = np.einsum("rnp,rnp->rp", self._in_service(panels, ages), 1 - missed)
+        missed, lasting = (
+            self._missed(panels, int(miss.report[0]), ages),
+            self._lasting(panels, ages),
+        )
+        seen = summed(panels.mass, 1 - missed if lasting is None else (1 - missed) * lasting)
         found = self._total(panels.group, panels.life, seen)
         passes = log_all_unseen(paths.observations, miss, batch)[..., 0]
         false = self._uncracked(ages) * -np.expm1(passes)
         passed = attrs.evolve(
             self,
             lives=self.lives.then(ages, int(miss.report[0])),
-            panels=attrs.evolve(panels, mass=panels.mass * missed),
+            panels=attrs.evolve(panels, mass=np.multiply(panels.mass, missed, out=panels.mass)),
         )
         return passed, self.pairing.mix(found + false)
 
@@ -178,6 +190,19 @@ class PathState:
             log_unit=np.hstack([self.log_unit, new.log_unit]),
         )
 
+    def _missed(self, panels: Panels, report: int, ages: Array) -> Array:
+        """The chance of a pass at each life's age, on axes (row, node, P or 1)."""
+        paths, (few, pod) = self.paths, self.pairing.distinct_pods
+
+        def chance(rows: slice) -> Scaled:
+            group, life = panels.group[rows], panels.life[rows]
+            rank, age = paths.ranks(panels.low[rows], panels.high[rows]), ages[life, None]
+            size = paths.sizes_on(few, group, life, rank)(age)
+            return Scaled(paths.factor(few, group, np.full(len(life), report), rank, age, size))
+
+        missed = by_runs(chance, (*panels.mass.shape[:2], few.shape[1])).value
+        return missed.take(pod, axis=2) if few.shape[1] > 1 else missed
+
     def _with_slots(self, slot: Index) -> Pairing:
         """The pairing, for lives that have these windows of speed."""
         if (batch := self.pairing.batch).windows is None:
@@ -186,12 +211,13 @@ class PathState:
         return attrs.evolve(self.pairing, batch=attrs.evolve(batch, windows=windows))
 
     def _resolved(self, panels: Panels, ages: Array) -> Panels:
-        """The panels, cut as finely as ``_in_service`` needs at each life's age."""
+        """The panels, cut as finely as ``_lasting`` needs at each life's age."""
         return panels
 
-    def _in_service(self, panels: Panels, ages: Array) -> Array:
-        """The masses that have not failed, short of the critical size, by each life's age."""
-        return panels.mass
+    def _lasting(self, panels: Panels, ages: Array) -> Array | None:
+        """Each path's chance of not failing short of the critical size by each life's age, on axes
+        (row, node, 1). None if that is certain."""
+        return None
 
     def _steep(self, report: int) -> Array:
         """Sizes about the threshold of a pass, where its chance falls fast."""
@@ -201,20 +227,20 @@ class PathState:
         # error's stretches. A word's knots may be corners, so all of those are kept.
         return inner[len(inner) // 2 % 3 :: 3] if self.paths.observations.crisp[report] else inner
 
-    def _cut(self, panels: Panels, ranks: Array) -> Panels:
-        """The panels, cut at ranks on axes (G, life, cut)."""
-        low, high = panels.low[:, None], panels.high[:, None]
-        inner = np.clip(ranks[panels.group, panels.life], low, high)
-        split = np.asarray(((inner > low) & (inner < high)).any(axis=1))
-        edges = np.sort(np.hstack([low, inner, high])[split], axis=1)
-        row, column = np.nonzero(np.diff(edges, axis=1) > 0)
-        group, life = panels.group[split][row], panels.life[split][row]
-        parts = self._weighed(group, life, edges[row, column], edges[row, column + 1])
-        return panels.where(~split).joined(parts)
+    def _split(self, ranks: Array, ages: Array) -> tuple[Mask, Panels]:
+        """The panels that ranks on axes (G, life, cut) leave whole; and the pieces of the others,
+        and of those that are born by these ages."""
+        held = self.panels
+        inner = ranks[held.group, held.life]
+        split = np.asarray(((inner > held.low[:, None]) & (inner < held.high[:, None])).any(axis=1))
+        every = zip(attrs.astuple(held), self._unborn(ages), strict=False)
+        group, life, low, high = (np.append(mine[split], more) for mine, more in every)
+        row, low, high = cut(low, high, ranks[group, life])
+        return ~split, self._weighed(group[row], life[row], low, high)
 
     def _weighed(self, group: Index, life: Index, low: Array, high: Array) -> Panels:
         mass = _masses(self.paths, self.pairing, self.lives, group, life, low, high)
-        return Panels(group, life, low, high, mass.times_exp(-self.log_unit[group, life, None]))
+        return Panels(group, life, low, high, _in_units(mass, self.log_unit[group, life]))
 
     def _turning(self, ages: Array) -> Array:
         """The lowest rank that is critical at ages on axes (life, span), for each growth point."""
@@ -240,10 +266,23 @@ class PathState:
             order = np.argsort(key, kind="stable")
             heads = run_starts(key[order])
             total[key[order][heads]] = np.add.reduceat(mass[order], heads)
-        return total.reshape(groups, -1, pairs) / self.sound[..., None]
+        return total.reshape(groups, -1, pairs) / self.sound
 
     def _uncracked(self, ages: Array) -> Array:
         return np.exp(_log_uncracked(self.paths, self.pairing, self.lives, ages) - self.log_unit)
+
+
+def summed(mass: Array, factor: Array) -> Array:
+    """Σ mass × factor over the nodes. The factor has axes (row or 1, node, P or 1)."""
+    if factor.shape[2] == 1 and mass.shape[2] > 1:
+        return np.asarray((factor.swapaxes(1, 2) @ mass)[:, 0])
+    return np.asarray(np.einsum("...np,...np->...p", mass, factor))
+
+
+def _in_units(mass: Scaled, log_unit: Array) -> Array:
+    """The masses as plain numbers, in their own memory, for units on axes (row, P)."""
+    mass.value *= Scaled(np.ones(()), mass.exponent).times_exp(-log_unit[:, None])
+    return mass.value
 
 
 def _log_uncracked(paths: PathKernel, pairing: Pairing, lives: Lives, ages: Array) -> Array:
@@ -269,10 +308,15 @@ def _masses(
     rank = paths.ranks(low, high)
     batch, pod = pairing.distinct_pods
     fits = paths.fits(lives, batch, group, life, rank)
-    mass = fits.value.take(pod, axis=2)
-    exponent = None if fits.exponent is None else fits.exponent.take(pod, axis=2)
-    if len(life):
-        chances = paths.chances(pairing.batch, group, life, low, high, rank)
-        mass *= chances.value
+    if batch.shape[1] > 1:
+        exponent = None if fits.exponent is None else fits.exponent.take(pod, axis=2)
+        fits = Scaled(fits.value.take(pod, axis=2), exponent)
+
+    def weighed(rows: slice) -> Scaled:
+        some = group[rows], life[rows], low[rows], high[rows], rank[rows]
+        chances = paths.chances(pairing.batch, *some)
+        exponent = None if fits.exponent is None else fits.exponent[rows]
         exponent = exponent_of_product(exponent, chances.exponent)
-    return Scaled(mass, exponent)
+        return Scaled(fits.value[rows] * chances.value, exponent)
+
+    return by_runs(weighed, (*rank.shape, len(pod)))

@@ -20,7 +20,7 @@ from ..._data.findings import Finding, Kind
 from ..._data.lives import Lives
 from ..._data.reports import SiteReport
 from ..batch import Batch
-from ..deterministic.paths import PathKernel
+from ..deterministic.paths import PathKernel, cut
 from ..observations import Observations
 from .survival import Paths, PathSurvival
 
@@ -37,15 +37,19 @@ class LoadedPaths(PathKernel):
     ) -> Paths:
         """The paths of some rows, up to an age for each. ``mass`` has axes (row, node, P)."""
         values = batch.growth_at(group[:, None], life[:, None])
-        start, elapsed = self.origins(values, rank, age[:, None])
+        start, elapsed = self.start(values, rank), self.elapsed(rank, age[:, None])
         owner = np.unique(life + 1j * age, return_inverse=True)[1] * batch.shape[0] + group
         elapsed = np.broadcast_to(elapsed, rank.shape)
-        return Paths(values, rank, start, elapsed, mass.mean(axis=2), owner)
+        return Paths(values, rank, start, elapsed, mass, owner)
 
-    def _masses(self, fits: Scaled, rank: Array) -> Array:
-        """Roughly what flaws of these ranks weigh. Only flaws need it."""
-        width = np.ptp(rank, axis=1, keepdims=True) + 1e-300
-        return np.asarray(fits.value * (np.exp(-np.minimum(rank**2, 100) / 2) * width)[..., None])
+    def _masses(self, fits: Scaled, batch: Batch, group: Index, life: Index, rank: Array) -> Array:
+        """Roughly what flaws of these ranks weigh, on axes (row, node, I). Only flaws need it."""
+        mean = fits.value.mean(axis=2, keepdims=True)
+        if not self.flawed or not len(life):
+            return np.asarray(mean)
+        # A panel of one node has no width, so it is given a little.
+        low, high = rank[:, 0] - 1e-9, rank[:, -1]
+        return np.asarray(mean * self.chances(batch, group, life, low, high, rank).value)
 
     def rungs(self, batch: Batch, ages: Array, life: Index) -> Array:
         """The ranks at the sizes of the ladder, and last at the critical, on (G, age, rung)."""
@@ -62,7 +66,8 @@ class Outgrowing(LoadedPaths):
 
     def fits(self, lives: Lives, batch: Batch, group: Index, life: Index, rank: Array) -> Scaled:
         fits = super().fits(lives, batch, group, life, rank)
-        fits.value *= self.lasting(batch, group, life, rank, self._masses(fits, rank))
+        mass = self._masses(fits, batch, group, life, rank)
+        fits.value *= self.lasting(batch, group, life, rank, mass)
         return fits
 
     def lasting(self, batch: Batch, group: Index, life: Index, rank: Array, mass: Array) -> Array:
@@ -108,7 +113,8 @@ class _Critical(_Ending):
 
     def fits(self, lives: Lives, batch: Batch, group: Index, life: Index, rank: Array) -> Scaled:
         fits, (age,) = super().fits(lives, batch, group, life, rank), self._ages(lives)
-        paths = self.traced(batch, group, life, rank, age[life], self._masses(fits, rank))
+        mass = self._masses(fits, batch, group, life, rank)
+        paths = self.traced(batch, group, life, rank, age[life], mass)
         total, _ = self.survival.along(paths, True)
         fits.value *= np.exp(-total)[..., None]
         return fits
@@ -127,7 +133,7 @@ class LoadedKernel(_Ending):
     def fits(self, lives: Lives, batch: Batch, group: Index, life: Index, rank: Array) -> Scaled:
         fits = super().fits(lives, batch, group, life, rank)
         (at, by), ages = self._ends(lives), self._ages(lives)
-        mass = self._masses(fits, rank)
+        mass = self._masses(fits, batch, group, life, rank)
         paths = self.traced(batch, group, life, rank, ages[0][life], mass)
         total, rate = self.survival.along(paths, ~(at | by)[life])
         weight = np.exp(-total) * np.where(at[life, None], rate, 1.0)
@@ -154,11 +160,3 @@ class LoadedKernel(_Ending):
 def lost_between(before: Array, after: Array) -> Array:
     """S(t₀) − S(t), from H at both."""
     return np.asarray(np.exp(-before) * -np.expm1(np.minimum(before - after, 0.0)))
-
-
-def cut(low: Array, high: Array, ranks: Array) -> tuple[Index, Array, Array]:
-    """Panels cut at ranks on axes (panel, cut): the panel that each piece is of, and its ends."""
-    ends = low[:, None], high[:, None]
-    edges = np.sort(np.hstack([ends[0], np.clip(ranks, *ends), ends[1]]), axis=1)
-    row, column = np.nonzero(np.diff(edges, axis=1) > 0)
-    return row, edges[row, column], edges[row, column + 1]

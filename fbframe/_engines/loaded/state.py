@@ -11,9 +11,9 @@ import numpy as np
 
 from ..._base.types import Array, Index, Mask
 from ..batch import Pairing
-from ..deterministic.paths import PathKernel
+from ..deterministic.paths import PathKernel, cut
 from ..deterministic.state import Panels, PathState
-from .kernel import LoadedPaths, Outgrowing, cut, lost_between
+from .kernel import LoadedPaths, Outgrowing, lost_between
 from .survival import NEGLIGIBLE
 
 
@@ -54,7 +54,7 @@ class LoadedPathState(PathState):
         lost = weights.swapaxes(1, 2) @ panels.mass
         found = np.zeros((self.pairing.batch.shape[0], *ages.shape, *lost.shape[1:]))
         np.add.at(found, (panels.group, panels.life, column), lost)
-        found = self.pairing.mix(found / self.sound[..., None, None, None])
+        found = self.pairing.mix(found / self.sound[:, :, None, None])
         return found[:, :, 0], found[:, :, 1]
 
     @functools.cached_property
@@ -87,12 +87,14 @@ class LoadedPathState(PathState):
     def _resolved(self, panels: Panels, ages: Array) -> Panels:
         ranks = self._loaded.rungs(self.pairing.batch, ages, np.arange(len(ages)))[..., :-1]
         wide = _too_wide(panels.low, panels.high, ranks[panels.group, panels.life])
-        return panels.where(~wide).joined(self._cut(panels.where(wide), ranks))
+        rows = np.flatnonzero(wide)
+        group, life = panels.group[rows], panels.life[rows]
+        row, low, high = cut(panels.low[rows], panels.high[rows], ranks[group, life])
+        parts = self._weighed(group[row], life[row], low, high)
+        return Panels.of((panels, ~wide), (parts, np.ones(len(row), dtype=bool)))
 
-    def _in_service(self, panels: Panels, ages: Array) -> Array:
-        return np.asarray(
-            panels.mass * np.exp(-self._survival(panels, ages[panels.life])[0])[..., None]
-        )
+    def _lasting(self, panels: Panels, ages: Array) -> Array:
+        return np.asarray(np.exp(-self._survival(panels, ages[panels.life])[0])[..., None])
 
     def _pieces(
         self,

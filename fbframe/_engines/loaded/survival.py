@@ -51,7 +51,8 @@ class Paths:
     start: Array
     elapsed: Array
     mass: Array
-    """Each path's weight, roughly, in the integral that ``owner`` numbers for its row."""
+    """Each path's weight, roughly, in the integrals that ``owner`` numbers for its row. A last
+    axis is for points that share the paths."""
     owner: Index
 
 
@@ -132,9 +133,7 @@ class PathSurvival:
         total, left = np.maximum(total - before, 0.0), np.exp(np.minimum(before - total, 0.0))
         changing = np.minimum(-np.expm1(-total), left * rate * np.minimum(paths.elapsed, 1e26))
         wanted = np.where(np.reshape(sound, (-1, 1)), left, changing) * ~stopped
-        integral = np.bincount(paths.owner, (paths.mass * wanted).sum(axis=1))[paths.owner, None]
-        error = np.minimum(before + idle, 1.0)
-        carrying = stopped | (error > NEGLIGIBLE) & (paths.mass * error > CARRIED * integral)
+        carrying = stopped | _showing(paths, wanted, np.minimum(before + idle, 1.0))
         if carrying.any():
             total[carrying], rate[carrying] = self._in_time(paths, carrying)
         return total, rate
@@ -237,3 +236,14 @@ class PathSurvival:
         with np.errstate(over="ignore"):
             size = growth.grow(start, elapsed, self._size.initial)
         return np.asarray(np.minimum(size, self._size.critical))
+
+
+def _showing(paths: Paths, wanted: Array, error: Array) -> Mask:
+    """The paths whose error would show in an integral of what is wanted, at any point."""
+    showing = np.broadcast_to(error > NEGLIGIBLE, wanted.shape).copy()
+    if len(rows := np.flatnonzero(showing.any(axis=1))):
+        parts = (wanted[:, None] @ paths.mass)[:, 0]
+        integral = np.column_stack([np.bincount(paths.owner, part) for part in parts.T])
+        errors = paths.mass[rows] * np.broadcast_to(error, wanted.shape)[rows, :, None]
+        showing[rows] &= (errors > CARRIED * integral[paths.owner[rows], None]).any(axis=2)
+    return showing
