@@ -18,7 +18,7 @@ from ..batch import Batch
 from ..uncracked import bound_initiation
 from .blocks import Block
 from .mesh import Pair
-from .observation import ObservationOperator
+from .observation import Observed
 from .passes import MarkovPasses
 from .transition import Move, Transition, forward_step
 
@@ -32,7 +32,7 @@ class ForwardPass:
         self.initiation: Any = None if flawed else bound_initiation(passes.observations, batch)
         none = [np.zeros(1)] * 2
         self._flaws = [self._laid(flaws) for flaws in passes.flaws(batch)] if flawed else none
-        self._factors: dict[ObservationOperator, tuple[Pair, Array]] = {}
+        self._factors: dict[Observed, tuple[Pair, Array]] = {}
         self._births: tuple[object, Scaled] = None, Scaled(np.empty(0))
 
     def new(self, count: int) -> list[Array]:
@@ -44,7 +44,7 @@ class ForwardPass:
             for nodes, flaws in zip(self.passes.mesh.levels, self._flaws, strict=True)
         ]
 
-    def factors(self, observation: ObservationOperator) -> tuple[Pair, Array]:
+    def factors(self, observation: Observed) -> tuple[Pair, Array]:
         """Its factors and ``unseen``, on axes (G or 1, report, P, 1, state or 1)."""
         if observation not in self._factors:
             (fine, coarse), unseen = observation.factors(self.batch.pod, self.batch.shape[1])
@@ -68,7 +68,7 @@ class ForwardPass:
         moves: list[Move],
     ) -> list[Scaled]:
         """Size distributions at the later of two ages, with the cracks that started between."""
-        if self.initiation is not None:
+        if len(transition.sources.ages):
             births, clear = self.births(*ages), Scaled.exp(log_clear)
             value, exponent = self._laid(births.value.swapaxes(2, 3)), births.exponent
             exponent = None if exponent is None else self._laid(exponent.swapaxes(2, 3))

@@ -1,5 +1,7 @@
 """What reports do to a size distribution on a mesh."""
 
+from typing import Protocol
+
 import attrs
 import numpy as np
 
@@ -35,6 +37,11 @@ class HatRule:
         return cls((low[:, None] + beyond)[..., None], hats * (reach * weights)[:, None])
 
 
+class Observed(Protocol):
+    def factors(self, pod: Values, count: int) -> tuple[Pair, Array]:
+        """Factors on axes (G or 1, report, P, state), and ``unseen`` on (G or 1, report, P, 1)."""
+
+
 class ObservationOperator:
     """The factors by which some reports multiply each state of one mesh."""
 
@@ -54,7 +61,6 @@ class ObservationOperator:
         ]
 
     def factors(self, pod: Values, count: int) -> tuple[Pair, Array]:
-        """Factors on axes (G or 1, report, P, state), and ``unseen`` on (G or 1, report, P, 1)."""
         groups, flat = flattened(pod, count)
         mass = np.empty((len(self._which), groups * count, len(self._width) + 1))
         unseen = np.empty((len(self._which), groups * count, 1))
