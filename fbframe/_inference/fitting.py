@@ -1,7 +1,8 @@
 """From a model and its evidence to a posterior whose numerics have been checked."""
 
 import contextlib
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Any, Literal
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.errors import InputError, announce, suggest
-from .._base.points import Values
+from .._base.points import Values, point_count
 from .._base.types import Array, Progress
 from .._data.records import Records
 from .._engines.refinement import Levels, Refinement, refine
@@ -85,7 +86,7 @@ def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Refinement
         posterior, refinement = attempt(possible, early=True)
     while True:
         probes = posterior.sample(PROBES, seed=settings.seed)
-        needed, left = _refined(evidence, probes, refinement, absolute=False)
+        needed, left = _refined(evidence, _probing(evidence, probes), refinement, absolute=False)
         if needed == refinement:
             return (
                 posterior,
@@ -111,7 +112,7 @@ def _piloted(evidence: Evidence, settings: Settings) -> Refinement | None:
 
 def _first_look(evidence: Evidence, probes: Values, start: Refinement) -> Refinement:
     """With a margin, so that the fit seldom has to start again."""
-    return _refined(evidence, probes, start, absolute=False, share=EARLY)[0]
+    return _refined(evidence, _probing(evidence, probes), start, absolute=False, share=EARLY)[0]
 
 
 def log_likelihood(
@@ -147,26 +148,34 @@ def log_likelihood(
             raise InputError(f"give values within the prior, {low:g} to {high:g}.", name)
     picks = np.unique(np.linspace(0, arrays[0].size - 1 if arrays else 0, PROBES).astype(np.intp))
     probes = {name: value[picks] for name, value in flat.items()}
-    refinement, left = _refined(evidence, probes, Refinement(), absolute=True)
+    probed = _probing(evidence, probes)
+    refinement, left = _refined(evidence, probed, Refinement(), absolute=True)
     announce([*evidence.prepared.oversize_notes, *_doubts(left, evidence, probes, refinement)])
-    found = Likelihood(evidence, refinement)(flat)
+    whole = len(picks) == point_count(flat) and len(evidence.prepared.terms) <= PROBED_LIVES
+    found = probed(refinement) if whole else Likelihood(evidence, refinement)(flat)
     return found.reshape(arrays[0].shape) if arrays and arrays[0].ndim else float(found[0])
+
+
+def _probing(evidence: Evidence, probes: Values) -> Callable[[Refinement], Array]:
+    """The log-likelihood of a sample of the lives at these points, by refinement."""
+    sample = _thinned(evidence)
+    return functools.cache(lambda at: Likelihood(sample, at)(probes))
 
 
 def _refined(
     evidence: Evidence,
-    probes: Values,
+    probed: Callable[[Refinement], Array],
     start: Refinement,
     *,
     absolute: bool,
     share: float = 1.0,
 ) -> tuple[Refinement, float]:
-    """Refine until the log-likelihood at these points is steady, in units of the error allowed.
+    """Refine until the log-likelihood at the probes is steady, in units of the error allowed.
 
     Over draws from the posterior, the spread of a change in the log-likelihood is the shift
     that it gives the posterior mean, in standard deviations. Its mean shifts the log evidence.
     """
-    sample, lives = _thinned(evidence), max(float(evidence.prepared.counts.sum()), 1.0)
+    lives = max(float(evidence.prepared.counts.sum()), 1.0)
     allowed = 1e-3 * np.sqrt(lives) if absolute else 0.02 + 1e-4 * lives
 
     def distance(first: Array, second: Array) -> float:
@@ -179,8 +188,7 @@ def _refined(
         size = np.abs(change).max() if absolute else abs(change.mean())
         return np.inf if lost else float(max(spread, size / allowed))
 
-    levels = _levels(evidence)
-    found, left = refine(lambda at: Likelihood(sample, at)(probes), distance, levels, start, share)
+    found, left = refine(probed, distance, _levels(evidence), start, share)
     return found, float(left)
 
 
