@@ -109,7 +109,9 @@ class _Operators:
 
     def surviving(self, transition: Transition) -> Pair:
         sources, to, spans = transition.sources, transition.to, transition.spans
-        if (key := (sources.mesh, to, spans.tobytes())) not in self._surviving:
+        if (
+            key := (sources.mesh.key, len(sources.ages), to.key, spans.tobytes())
+        ) not in self._surviving:
             if sum(pair[0].nbytes for pair in self._surviving.values()) > KEPT_BYTES:
                 self._surviving = {}
             fine, coarse = (kept for kept, _ in self._parted(sources, to, spans))
@@ -130,7 +132,7 @@ class _Operators:
         return np.asarray(np.exp(np.clip(found, np.minimum(*ends), np.maximum(*ends))))
 
     def _rung(self, sources: Sources, rung: int) -> Pair:
-        if (key := (sources.mesh, rung)) not in self._rungs:
+        if (key := (sources.mesh.key, len(sources.ages), rung)) not in self._rungs:
             found = []
             for kept, lost in self._parted(sources, self._mesh, np.exp([rung * self._step])):
                 failed, survived = lost[:, :, 0].sum(axis=1), kept[:, :-1, 0].sum(axis=1)

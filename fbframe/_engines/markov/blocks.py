@@ -5,7 +5,7 @@ import numpy as np
 
 from ..._base.arrays import distinct_rows, ramps
 from ..._base.types import Array, Index
-from .observation import ObservationOperator
+from .observation import Observed
 from .transition import Move, Transition
 
 
@@ -15,7 +15,7 @@ class Step:
 
     transition: Transition
     moves: list[Move]
-    observation: ObservationOperator
+    observation: Observed
     report: Index
     """Places in the observation operator."""
     age_before: Array

@@ -15,7 +15,7 @@ from .families import FamilyKernel
 from .mesh import Mesh, whole_range
 from .passes import MarkovPasses
 from .state import MarkovState
-from .store import OperatorStore, Store
+from .store import OperatorStore, Shelves, Store
 
 TRACKED = 120.0
 """The work of a step on a mesh that follows a measured crack."""
@@ -25,6 +25,9 @@ MOST_READINGS = 6
 
 @attrs.frozen(eq=False, slots=False)
 class MarkovEngine(CrackEngine):
+    shelves: Shelves = attrs.Factory(Shelves)
+    """They pass to the same engine at other refinements."""
+
     @property
     def levels(self) -> Levels:
         ages = {} if self.model.flawed else {"ages": 5}
@@ -48,7 +51,7 @@ class MarkovEngine(CrackEngine):
         return MarkovPasses(observations, lives, self.refinement, self._mesh, self._store())
 
     def _store(self) -> Store:
-        return OperatorStore(self.model, self.refinement.spans)
+        return OperatorStore(self.model, self.refinement.spans, self.shelves)
 
     @functools.cached_property
     def _mesh(self) -> Mesh:

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from ..._base.quadrature import gauss, subdivided
+from ..._base.quadrature import gauss
 from ..._base.roots import bisect, time_until
 from ..._base.types import Array
 from ..._model import parameters
@@ -33,13 +33,14 @@ class Mesh:
 
     nodes: Array
 
-    @classmethod
-    def halving(cls, coarse: Array) -> "Mesh":
-        return cls(subdivided(coarse, 2))
-
     @property
     def levels(self) -> Pair:
         return self.nodes, self.nodes[::2]
+
+    @functools.cached_property
+    def key(self) -> bytes:
+        """The same for equal meshes."""
+        return self.nodes.tobytes()
 
     @functools.cached_property
     def coarsening(self) -> Array:
@@ -55,7 +56,8 @@ def hats(nodes: Array, sizes: Array) -> Array:
 
 def hat_masses(first: Array, means: Array, last: Array) -> Array:
     """Hat integrals from a survival function: its end values and its mean over each cell."""
-    return np.maximum(-np.diff(np.concatenate([first, means, last], axis=-1), axis=-1), 0.0)
+    survival = np.concatenate([first, means, last], axis=-1)
+    return np.asarray(np.maximum(survival[..., :-1] - survival[..., 1:], 0.0))
 
 
 def pair_means(means: Array, nodes: Array) -> Pair:
@@ -117,24 +119,6 @@ def whole_range(
     nodes[0] = low
     nodes[-1] = size.critical
     return Mesh(nodes)
-
-
-def around(whole: Mesh, knots: Array, low: float, high: float, level: int) -> Mesh:
-    """A mesh from ``low`` to ``high`` that also resolves a report with these knots."""
-    knots = np.unique(knots)
-    parts = 2**level * max(1, 4 // max(len(knots) - 1, 1))
-    fine = subdivided(knots, parts)
-    coarse, reach = whole.nodes[::2], whole.nodes[-1] - whole.nodes[0]
-    step = max((fine[-1] - fine[0]) / len(fine), 1e-6 * reach)
-    outward = step * (2 ** (np.arange(1, 18 * 2**level) / 2**level) - 1)
-    outward = outward[outward < reach / 8]
-    nodes = np.concatenate([coarse, fine, fine[0] - outward, fine[-1] + outward])
-    nodes = np.unique(nodes[(nodes > low + step / 64) & (nodes < high - step / 64)])
-    nodes = nodes[np.diff(nodes, prepend=-np.inf) > step / 64]
-    # A sliver on each side of a report's edge keeps any hat from straddling it.
-    beside = (knots[[0, -1], None] + step * np.array([-1e-4, 1e-4])).ravel()
-    nodes = np.union1d(nodes, beside[(beside > low) & (beside < high)])
-    return Mesh.halving(np.concatenate([[low], nodes, [high]]))
 
 
 def flaw_masses(initiation: InitialFlaw, mesh: Mesh, size: Sizes) -> Pair:

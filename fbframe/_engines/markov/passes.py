@@ -13,6 +13,7 @@ does not involve the initiation model, which enters by one matrix product for ea
 b has axes (G, life, P, state), and L (G, life, P, I). See :mod:`..batch` for G, P and I.
 """
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,9 +32,10 @@ from ..observations import Observations
 from ..refinement import Refinement
 from ..uncracked import bound_initiation
 from .blocks import Block, Spells, Step
-from .mesh import Mesh, Pair, around, flaw_masses
-from .observation import ObservationOperator
+from .mesh import Mesh, Pair, flaw_masses
+from .observation import ObservationOperator, Observed
 from .store import Store
+from .tracking import TrackedObservations, TrackingMeshes
 from .transition import Sources, Transition, backward_step, crop
 
 BLOCK = 256
@@ -57,22 +59,31 @@ class MarkovPasses:
         self.mesh = mesh
         self.flawed = model.flawed
         self.ages, self.age_weights = end_graded(AGES * 2**refinement.ages)
-        self.sources = self._sources(self.mesh)
+        self.sources = Sources(mesh, self.ages[:0] if self.flawed else self.ages, self.size)
         # Reports of one age commute. With the measured one last, its crack need not be tracked.
         owner = np.repeat(np.arange(len(lives)), lives.length)
-        measured = observations.sized[lives.report] & self._sharp(lives.report)
+        sharp = observations.sized & self._sharp()
+        measured = sharp[lives.report]
         order = np.lexsort((measured, observations.final[lives.report], lives.age, owner))
         lives, measured = attrs.evolve(lives, report=lives.report[order]), measured[order]
         self.lives, self._before = lives, lives.age_before
         self._spans = _spans(lives.age, self._before)
-        usual = self._spans[~observations.final[lives.report]]
-        self._shared = Transition(self.sources, self.mesh, usual, refinement.spans)
+        self._opening = (self._before == 0) & (not self.flawed)
         self.tables = tables
 
         # A crack measured and left in service is known better than the shared mesh can hold.
         tracked = np.zeros(len(lives), dtype=bool)
         tracked[owner[measured & (np.diff(owner, append=-1) == 0)]] = True
-        self.plain, self._followed = np.flatnonzero(~tracked), np.flatnonzero(tracked)
+        self.plain, self._followed = np.flatnonzero(~tracked), {}
+        usual = ~observations.final[lives.report]
+        tracking = TrackingMeshes(observations, sharp, mesh, refinement.mesh)
+        for life, first in zip(np.flatnonzero(tracked), lives.first[tracked], strict=True):
+            rows = slice(first, first + lives.length[life])
+            self._followed[life] = tracking.along(lives.age[rows], lives.report[rows])
+            usual[rows] &= [each is mesh for each in self._followed[life]]
+        self._shared = Transition(
+            self.sources, mesh, self._spans[usual], refinement.spans, self._opening[usual]
+        )
         ending = np.append(-1, lives.report)[np.cumsum(lives.length) * (lives.length > 0)]
         tops = np.where(observations.certain, observations.knots[:, -1], np.inf)
         self._largest = np.append(tops, np.inf)[ending]
@@ -82,7 +93,7 @@ class MarkovPasses:
         plain = self.plain if without is None else np.setdiff1d(self.plain, without)
         plain = plain[np.lexsort((self._largest[plain], -self.lives.length[plain]))]
         found = [self.block(plain[i : i + BLOCK]) for i in range(0, len(plain), BLOCK)]
-        return found + [self._tracked(life) for life in self._followed.tolist()]
+        return found + self._tracked()
 
     def blocks_by_row(self, row: Index) -> list[Block]:
         """The lives, with those that share their initiation values together."""
@@ -92,7 +103,7 @@ class MarkovPasses:
             some = plain[first : first + BLOCK]
             block = self.block(some[np.argsort(-self.lives.length[some], kind="stable")])
             found.append(attrs.evolve(block, spells=Spells.of(block, row[block.lives])))
-        return found + [self._tracked(life) for life in self._followed.tolist()]
+        return found + self._tracked()
 
     def births(self, initiation: Any, first: Array, last: Array) -> Scaled:
         """The chance of a start at each node between two ages, on axes (G or 1, life, node, I)."""
@@ -116,14 +127,13 @@ class MarkovPasses:
             for total in totals:
                 total.add(Scaled.exp(initiation.logsf(block.last_age[:, None, None])))
         ahead = [Scaled(np.ones((1, 1, 1, 1)))] * 2
-        births = len(self.sources.ages)
         kept = [
             slice(nodes.searchsorted(block.largest) + 1 if block.largest < nodes[-2] else None)
             for nodes in self.mesh.levels
         ]
         cropped: dict[Transition, list[Array]] = {}
         flaws = self.flaws(batch) if self.flawed else ()
-        observed: dict[ObservationOperator, tuple[Pair, Array]] = {}
+        observed: dict[Observed, tuple[Pair, Array]] = {}
 
         def close(first: int, last: int) -> None:
             """Finish the lives in this range, which have no earlier step."""
@@ -146,7 +156,7 @@ class MarkovPasses:
                 observed[step.observation] = step.observation.factors(batch.pod, pods)
             factors, unseen = observed[step.observation]
             report = step.report[:1] if (step.report == step.report[0]).all() else step.report
-            if initiation is not None:
+            if births := len(step.transition.sources.ages):
                 born = next(starting)
                 chance = unseen[:, step.report]
                 chance[:, step.failed] = chance[:, step.critical] = 0.0
@@ -169,7 +179,7 @@ class MarkovPasses:
                 for rows, chances in endings:
                     value[:, rows] = chances[level][:, :, None]
                 exponent = _of_lives(ahead[level].exponent, lives)
-                if initiation is not None:
+                if births:
                     started = value[..., -births:] @ born.value
                     both = exponent_of_product(exponent, born.exponent)
                     totals[level].add(Scaled(started, both), lives)
@@ -180,9 +190,9 @@ class MarkovPasses:
         return extrapolate_scaled(*totals)
 
     def _births_backward(self, block: Block, batch: Batch) -> Iterator[Scaled]:
-        """The births in each step of a block, from the last."""
+        """The births in each step of a block that has any, from the last."""
         if (spells := block.spells) is None:
-            for step in reversed(block.steps):
+            for step in (s for s in reversed(block.steps) if len(s.transition.sources.ages)):
                 some = batch.of_lives(slice(len(step.age)))
                 initiation = bound_initiation(self.observations, some)
                 yield self.births(initiation, step.age_before, step.age)
@@ -192,20 +202,17 @@ class MarkovPasses:
         for spell in reversed(spells.of_step):
             yield Scaled(born.value[:, spell], _of_lives(born.exponent, (ALL, spell)))
 
-    def _sources(self, mesh: Mesh) -> Sources:
-        return Sources(mesh, self.ages[:0] if self.flawed else self.ages, self.size)
-
-    def _sharp(self, report: Index) -> Any:
+    def _sharp(self) -> Any:
         knots = self.observations.knots
         narrow = knots[:, -1] - knots[:, 0] < (self.size.critical - self.size.initial) / 4
-        return ((self.observations.crisp | narrow) & ~self.observations.passed)[report]
+        return (self.observations.crisp | narrow) & ~self.observations.passed
 
     def _step(
         self,
         steps: Index,
         older: int,
         transition: Transition,
-        observation: ObservationOperator,
+        observation: Observed,
         report: Index,
     ) -> Step:
         observations, told = self.observations, self.lives.report[steps]
@@ -228,35 +235,31 @@ class MarkovPasses:
             steps.append(self._step(rows, older, self._shared, observation, report))
         return Block(which, steps, lives.last_age[which], float(self._largest[which].max()))
 
-    def _tracked(self, life: int) -> Block:
-        """A life whose meshes follow its crack from one measurement to the next."""
-        which, observations = np.array([life]), self.observations
-        mesh, floor, top = self.mesh, self.mesh.nodes[0], self.size.critical
-        sliver = 1e-6 * (top - floor)
-        knots, steps, every = None, [], self.lives.steps(which)
-        told = self.lives.report[every]
-        sharp = observations.sized[told] & self._sharp(told)
-        for row in every.tolist():
-            rows, report = np.array([row]), self.lives.report[row : row + 1]
-            ceiling = top
-            # No growth smooths the sizes between reports of one age, so they share one mesh.
-            if len(now := told[sharp & (self.lives.age[every] == self.lives.age[row])]):
-                knots = observations.knots[now]
-                if len(sure := knots[observations.certain[now]]):
-                    floor = min(sure[:, 0].max(), top - sliver)
-                    ceiling = min(max(sure[:, -1].min(), floor + sliver), top)
-                    knots = np.clip(knots, floor, ceiling)
-            if knots is None:
-                transition = self._shared
-            elif observations.final[report[0]]:
-                transition = Transition(self._sources(mesh), mesh, np.empty(0), 0)
-            else:
-                to = around(self.mesh, knots, floor, ceiling, self.refinement.mesh)
-                transition = Transition(self._sources(mesh), to, self._spans[rows], 0)
-            mesh = transition.to
-            observation = ObservationOperator(mesh, observations, report)
-            steps.append(self._step(rows, 1, transition, observation, np.zeros(1, dtype=np.intp)))
-        return Block(which, steps, self.lives.age[rows])
+    def _tracked(self) -> list[Block]:
+        """The lives whose meshes follow their cracks, each in a block of its own."""
+        observations, lives, only = self.observations, self.lives, np.zeros(1, dtype=np.intp)
+        own, blocks = TrackedObservations(observations), []
+        shared = functools.cache(lambda r: ObservationOperator(self.mesh, observations, only + r))
+        first = lives.first
+        for life, meshes in self._followed.items():
+            sources, steps = self.sources, []
+            for row, mesh in enumerate(meshes, first[life]):
+                rows, report = only + row, int(lives.report[row])
+                if observations.final[report]:
+                    transition = Transition(sources, sources.mesh, np.empty(0), 0)
+                elif mesh is self.mesh:
+                    transition = self._shared
+                else:
+                    opening = self._opening[rows]
+                    transition = Transition(sources, mesh, self._spans[rows], 0, opening)
+                mesh = transition.to
+                observation = shared(report) if mesh is self.mesh else own.add(mesh, report)
+                steps.append(self._step(rows, 1, transition, observation, only))
+                # Once a crack is certain, none is still to start.
+                cracked = observations.certain[report] and mesh is not self.mesh
+                sources = Sources(mesh, sources.ages[: 0 if cracked else None], self.size)
+            blocks.append(Block(only + life, steps, lives.age[rows]))
+        return blocks
 
 
 def _of_lives(exponent: Array | None, lives: tuple[slice, slice | Index]) -> Array | None:

@@ -4,19 +4,23 @@ Effects give a growth parameter a different value for each site and each z. Its 
 interpolated, by cubics in the logarithm, between those at a geometric ladder of values.
 """
 
+import threading
+from collections.abc import Callable, Hashable
 from typing import Any, Protocol
 
 import numpy as np
 
 from ..._base.points import ALL, Values, shaped
 from ..._base.quadrature import lagrange_weights
-from ..._base.types import Array
+from ..._base.types import Array, Index
 from ..._model.site import SiteModel
 from ..batch import Batch
 from .mesh import Pair
-from .transition import RATIO, STENCIL, Sources, Transition, operators
+from .transition import RATIO, STENCIL, Sources, Transition, from_births, from_states
 
 KEPT_BYTES = 2**27
+KEPT_BATCHES = 8
+"""Enough for a check's probes. A fit's other growth points seldom come again."""
 
 
 class Store(Protocol):
@@ -32,24 +36,64 @@ class Store(Protocol):
         """The part of that chance which comes from reaching the critical size."""
 
 
-class OperatorStore:
-    """Operators are kept while the growth parameters that are not on the ladder stay the same."""
+class Shelves:
+    """The operators of one model, with a shelf for each of the latest batches of growth points.
 
-    def __init__(self, model: SiteModel, level: int) -> None:
-        self._model, self._step = model, np.log(RATIO) / 2**level
-        self._kept: dict[Any, Pair] = {}
-        self._kept_for: object = None
-        self._bytes = 0
-        self._latest: tuple[object, Pair] | None = None
+    They serve every pass, refinement and thread, and do not travel.
+    """
+
+    def __init__(self) -> None:
+        self._shelves: dict[Hashable, dict[Hashable, Pair]] = {}
+        self._bytes: dict[Hashable, int] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Shelves, ()
+
+    def get(self, point: Hashable, keys: list[Any]) -> list[Pair | None]:
+        with self._lock:
+            shelf = self._shelves.get(point, {})
+            return [shelf.get(key) for key in keys]
+
+    def put(self, point: Hashable, more: dict[Any, Pair]) -> None:
+        size = sum(fine.nbytes + coarse.nbytes for fine, coarse in more.values())
+        with self._lock:
+            self._shelves[point] = shelf = self._shelves.pop(point, {})
+            shelf.update(more)
+            self._bytes[point] = self._bytes.get(point, 0) + size
+            while len(self._bytes) > KEPT_BATCHES or sum(self._bytes.values()) > KEPT_BYTES:
+                oldest = next(iter(self._shelves))
+                del self._shelves[oldest], self._bytes[oldest]
+
+
+class OperatorStore:
+    """One pass's way to the shelves. It holds the table that it last put together."""
+
+    def __init__(self, model: SiteModel, level: int, shelves: Shelves) -> None:
+        self._model, self._step, self._shelves = model, np.log(RATIO) / 2**level, shelves
+        self._latest: dict[bool, tuple[object, Pair]] = {}
 
     def __call__(self, transition: Transition, batch: Batch) -> Pair:
+        sources, spans = transition.sources, (transition.spans, transition.carried)
+        key = (
+            _bytes(batch.growth),
+            sources.mesh,
+            len(sources.ages),
+            transition.to,
+            *map(bytes, spans),
+        )
+        # A tracked crack's own operators must not displace the table that lives share.
+        shared = len(transition.spans) > 1
+        if (latest := self._latest.get(shared)) is None or latest[0] != key:
+            self._latest[shared] = latest = key, self._table(transition, batch)
+        return latest[1]
+
+    def _table(self, transition: Transition, batch: Batch) -> Pair:
         name = self._on_ladder(batch.growth)
         others = {n: v if name is None else v[:1] for n, v in batch.growth.items() if n != name}
-        point = name, [value.tobytes() for value in others.values()]
-        if point != self._kept_for or self._bytes > KEPT_BYTES:
-            self._kept, self._kept_for, self._bytes, self._latest = {}, point, 0, None
+        point = name, _bytes(others)
         if name is None:
-            return self._built(transition, others, None)
+            return self._built(transition, others, point, None)
         place = np.log(batch.growth[name]) / self._step
         first = np.floor(place).astype(np.intp) - 1
         rungs, index = np.unique(first[:, None] + np.arange(STENCIL), return_inverse=True)
@@ -57,8 +101,8 @@ class OperatorStore:
         weights = lagrange_weights(np.arange(float(STENCIL)), place - first)
         np.put_along_axis(blend, index.reshape(weights.shape), weights, axis=1)
         each = [
-            self._built(transition, {**others, name: np.exp([rung * self._step])}, rung)
-            for rung in rungs.tolist()
+            self._built(transition, {**others, name: np.array([value])}, point, value)
+            for value in np.exp(rungs * self._step).tolist()
         ]
         fine, coarse = (
             np.maximum(np.tensordot(blend, np.concatenate(level), 1), 0.0)
@@ -80,22 +124,33 @@ class OperatorStore:
             return None
         return differing[0] if growth[differing[0]].min() > 0 else None
 
-    def _built(self, transition: Transition, values: Values, rung: int | None) -> Pair:
-        sources, to, spans = transition.sources, transition.to, transition.spans
-        keys = [(sources.mesh, to, span, rung) for span in spans.tolist()]
-        if not keys or (missing := [key for key in keys if key not in self._kept]):
-            growth = self._model.growth_at(shaped(values, ALL, None, None))
-            groups = max(map(len, values.values()), default=1)
-            if not keys:
-                return operators(growth, groups, sources, to, spans)
-            both = operators(growth, groups, sources, to, np.array([key[2] for key in missing]))
-            self._bytes += both[0].nbytes
-            for k, key in enumerate(missing):
-                self._kept[key] = both[0][:, :, k : k + 1], both[1][:, :, k : k + 1]
-            if len(missing) == len(keys):
-                self._latest = keys, both
-        if self._latest is None or self._latest[0] != keys:
-            levels = zip(*(self._kept[key] for key in keys), strict=True)
-            fine, coarse = (np.concatenate(level, axis=2) for level in levels)
-            self._latest = keys, (fine, coarse)
-        return self._latest[1]
+    def _built(self, transition: Transition, values: Values, point: Hashable, rung: object) -> Pair:
+        sources, to = transition.sources, transition.to
+        groups, births = max(map(len, values.values()), default=1), len(sources.ages)
+        fine, coarse = tables = [
+            np.zeros((groups, len(reached) + 1, len(transition.spans), len(left) + 1 + births))
+            for reached, left in zip(to.levels, sources.mesh.levels, strict=True)
+        ]
+
+        def fill(build: Callable[..., Pair], kind: object, wanted: Index, columns: slice) -> None:
+            keys = [(kind, to.key, rung, span) for span in transition.spans[wanted].tolist()]
+            parts = self._shelves.get(point, keys)
+            if missing := [k for k, part in enumerate(parts) if part is None]:
+                growth = self._model.growth_at(shaped(values, ALL, None, None))
+                both = build(growth, groups, sources, to, transition.spans[wanted[missing]])
+                new = {keys[k]: (both[0][:, :, n], both[1][:, :, n]) for n, k in enumerate(missing)}
+                self._shelves.put(point, new)
+                parts = [part or new[key] for key, part in zip(keys, parts, strict=True)]
+            for place, part in zip(wanted.tolist(), parts, strict=True):
+                for table, level in zip(tables, part or (), strict=True):
+                    table[:, :, place, columns] = level
+
+        carried = transition.carried
+        fill(from_states, sources.mesh.key, np.flatnonzero(carried), slice(-births or None))
+        if births:
+            fill(from_births, births, np.arange(len(carried)), slice(-births, None))
+        return fine, coarse
+
+
+def _bytes(values: Values) -> Hashable:
+    return tuple((name, value.tobytes()) for name, value in values.items())

@@ -1,8 +1,11 @@
 """Growth between inspections, as matrices built from a model's exceedance chances alone."""
 
+import functools
+
 import attrs
 import numpy as np
 
+from ..._base.arrays import ramps
 from ..._base.quadrature import gauss, lagrange_weights
 from ..._base.types import Array, Index, Mask
 from ..._model.sizes import Sizes
@@ -13,7 +16,7 @@ RATIO = 1.2
 """Between neighbouring spans in a table of operators, before any refinement."""
 STENCIL = 4
 NUDGE = 1e-4
-CHUNK = 2**20
+CHUNK = 2**18
 CACHED = 2**16
 
 
@@ -76,40 +79,84 @@ def operators(growth: RandomGrowth, groups: int, sources: Sources, to: Mesh, spa
     The growth model's parameters have axes (G, 1, 1). Mass outside ``to`` is dropped, unless it
     is critical.
     """
-    start, share, nodes, size = sources.start, sources.share, to.nodes, sources.size
-    widths = np.diff(nodes)
-    behind = np.clip((start[:, None] - nodes[:-1]) / widths, 0.0, 1.0)
-    means = np.broadcast_to(behind, (groups, len(spans), *behind.shape)).copy()
-    ahead = behind < 1
-    # Exceedance may fall from 1 to 0 within a sliver of the cell in which a crack starts.
-    near = ahead & (nodes[:-1] - start[:, None] < widths / 2)
-    crowded, crowded_weights = gauss(16)
-    for cells, (at, weights) in (
-        (ahead & ~near, gauss(2)),
-        (near, (crowded**3, 3 * crowded**2 * crowded_weights)),
-    ):
-        row, cell = np.nonzero(cells)
-        rest = 1 - behind[row, cell]
-        sizes = (nodes[cell + 1, None] - (rest * widths[cell])[:, None] * (1 - at)).ravel()
-        starts, shares = np.repeat(start[row], len(at)), np.repeat(share[row], len(at))
-        stride = max(1, CHUNK // max(groups * len(sizes), 1))
-        for first in range(0, len(spans) if len(row) else 0, stride):
-            part = slice(first, first + stride)
-            chance = exceedance(growth, sizes, starts, spans[part, None] * shares, size)
-            mean = chance.reshape(*chance.shape[:-1], -1, len(at)) @ weights
-            means[:, part, row, cell] += rest * mean
-    first_end, last_end, stopped = (
-        np.broadcast_to(
-            exceedance(growth, np.array(end), start, spans[:, None] * share, size), means.shape[:3]
-        )[..., None]
-        for end in (nodes[0], nodes[-1], size.critical)
+    found = from_states(growth, groups, sources, to, spans)
+    if not len(sources.ages):
+        return found
+    born = from_births(growth, groups, sources, to, spans)
+    fine, coarse = (np.concatenate(level, axis=3) for level in zip(found, born, strict=True))
+    return fine, coarse
+
+
+def from_states(
+    growth: RandomGrowth, groups: int, sources: Sources, to: Mesh, spans: Array
+) -> Pair:
+    """The part of the operators whose sources are the nodes and the critical size."""
+    count = len(sources.mesh.nodes)
+    fine, coarse = _reached(growth, groups, sources.start[: count + 1], spans, to, sources.size)
+    return _flush(fine), _flush(coarse[:, :, np.append(np.arange(0, count, 2), count)])
+
+
+def from_births(
+    growth: RandomGrowth, groups: int, sources: Sources, to: Mesh, spans: Array
+) -> Pair:
+    """The part whose sources are the new cracks."""
+    start, elapsed = np.array([sources.size.initial]), np.outer(spans, sources.ages)
+    fine, coarse = (
+        _flush(level.reshape(groups, *elapsed.shape, level.shape[-1]))
+        for level in _reached(growth, groups, start, elapsed.ravel(), to, sources.size)
     )
+    return fine, coarse
+
+
+def _reached(
+    growth: RandomGrowth, groups: int, start: Array, elapsed: Array, to: Mesh, size: Sizes
+) -> Pair:
+    """The chance of each state, on axes (G, time, start, state), from one table of exceedances.
+
+    It needs their means over each cell. The mesh's ends and the critical size count as cells too.
+    """
+    nodes = to.nodes
+    high = np.concatenate([nodes, [nodes[-1], size.critical]])
+    width = np.concatenate([[0.0], nodes[1:] - nodes[:-1], [0.0, 0.0]])
+    row, cell = np.nonzero(start[:, None] < high)
+    ahead = np.minimum(high[cell] - start[row], width[cell])
+    gap = high[cell] - ahead - start[row]
+    rule = np.where(ahead > 0, 1 + (gap < ahead / 2) + (gap < ahead / 50), 0)
+    share = np.divide(ahead, width[cell], out=np.ones(len(cell)), where=ahead > 0)
+    means = np.ones((groups, len(elapsed), len(start), len(high)))
+    if len(row):
+        counts, firsts, back, weights = _rules()
+        entry, place = ramps(counts[rule])
+        heads, place = np.flatnonzero(place == 0), firsts[rule][entry] + place
+        sizes = high[cell][entry] - ahead[entry] * back[place]
+        starts, weights = start[row][entry], weights[place] * share[entry]
+        stride = max(1, CHUNK // (groups * len(sizes)))
+        for first in range(0, len(elapsed), stride):
+            part = slice(first, first + stride)
+            chance = exceedance(growth, sizes, starts, elapsed[part, None], size)
+            means[:, part, row, cell] = np.add.reduceat(chance * weights, heads, -1) + (1 - share)
+    first_end, last_end, stopped = means[..., :1], means[..., -2:-1], means[..., -1:]
     fine, coarse = (
         np.concatenate([hat_masses(first_end, level, last_end), stopped], axis=-1)
-        for level in pair_means(means, nodes)
+        for level in pair_means(means[..., 1:-2], nodes)
     )
-    coarse = sources.pair(coarse, axis=2)[1]
-    return _flush(fine), _flush(coarse)
+    return fine, coarse
+
+
+@functools.cache
+def _rules() -> tuple[Index, Index, Array, Array]:
+    """Rules for a single size, a far cell, a near one, and the one in which a crack starts: their
+    lengths and first places, their nodes as shares of the cell below its top, and their weights.
+
+    Exceedance may fall from 1 to 0 within a sliver beyond the start, so the last two crowd there.
+    """
+    back, weights = [np.zeros(1)], [np.ones(1)]
+    for count, power in ((2, 1), (6, 2), (16, 3)):
+        at, plain = gauss(count)
+        back.append(1 - at**power)
+        weights.append(power * at ** (power - 1) * plain)
+    counts = np.array([len(each) for each in back])
+    return counts, np.cumsum(counts) - counts, np.concatenate(back), np.concatenate(weights)
 
 
 def _flush(chances: Array) -> Array:
@@ -140,28 +187,38 @@ class Transition:
     With few distinct spans each has its own. With many, cubics interpolate between operators
     at a geometric ladder of spans, so the cost does not grow with the fleet. A level below 0 always
     takes the ladder, for a search that seldom asks for the same span twice.
+
+    ``opening`` marks the spans that no crack was there before, such as a life's first. Operators
+    that serve only those are needed for the new cracks alone, and are not among the ``carried``.
     """
 
-    def __init__(self, sources: Sources, to: Mesh, spans: Array, level: int) -> None:
+    def __init__(
+        self, sources: Sources, to: Mesh, spans: Array, level: int, opening: Mask | None = None
+    ) -> None:
         self.sources, self.to = sources, to
-        self._ratio = RATIO ** (0.5**level)
-        self.spans = np.unique(spans)
-        rungs = np.unique(self._rung(self.spans[self.spans > 0]))
-        self._rungs = np.unique(rungs[:, None] + np.arange(STENCIL))
-        self.exact = len(self.spans) <= (len(self._rungs) + 1 if level >= 0 else 0)
+        self._step = np.log(RATIO) / 2**level
+        self.spans, self.exact = spans if len(spans) < 2 else np.unique(spans), True
+        if len(self.spans) > STENCIL or level < 0:
+            rungs = np.unique(self._rung(self.spans[self.spans > 0]))
+            self._rungs = np.unique(rungs[:, None] + np.arange(STENCIL))
+            self.exact = len(self.spans) <= (len(self._rungs) + 1 if level >= 0 else 0)
         if not self.exact:
-            self.spans = np.append(self._ratio**self._rungs, [0.0] if self.spans[0] == 0 else [])
+            ladder = np.exp(self._rungs * self._step)
+            self.spans = np.append(ladder, [0.0] if self.spans[0] == 0 else [])
+        self.carried = np.full(len(self.spans), opening is None)
+        if opening is not None and not opening.all():
+            first = self._first(spans[~opening])
+            for offset in range(1 if self.exact else STENCIL):
+                self.carried[np.minimum(first + offset, len(self.spans) - 1)] = True
 
     def moves(self, spans: Array, skip: Mask, older: int) -> list[Move]:
         """How to carry lives with these spans.
 
         The caller deals with those in ``skip``. All but the first ``older`` have just begun.
         """
-        if self.exact:
-            first = np.searchsorted(self.spans, spans)
-        else:
-            first = np.searchsorted(self._rungs, self._rung(np.where(spans > 0, spans, 1.0)))
-            first[spans == 0] = len(self._rungs)
+        if self.exact and len(self.spans) == 1 and not skip.any():
+            return [Move(slice(None), 0, None)]
+        first = self._first(spans)
         births = 0 if self.exact else len(self.sources.ages)
         key = np.where(skip, -1, 2 * first + (np.arange(len(spans)) >= older) * bool(births))
         found = []
@@ -174,8 +231,15 @@ class Transition:
             found.append(Move(which, position, weights, slice(-births * begun, None)))
         return found
 
+    def _first(self, spans: Array) -> Index:
+        """The place of each span's operator, or of the first that it blends."""
+        if self.exact:
+            return np.searchsorted(self.spans, spans)
+        first = np.searchsorted(self._rungs, self._rung(np.where(spans > 0, spans, 1.0)))
+        return np.where(spans > 0, first, len(self._rungs))
+
     def _rung(self, spans: Array) -> Index:
-        return np.asarray(np.floor(np.log(spans) / np.log(self._ratio)) - 1, dtype=np.intp)
+        return np.asarray(np.floor(np.log(spans) / self._step) - 1, dtype=np.intp)
 
 
 def crop(table: Array, states: slice, births: int) -> Array:
