@@ -35,10 +35,12 @@ from ._inference.prediction.predict import Asked, Prediction, predict
 from ._model.fleet import FleetModel
 from ._model.policy import Policy
 from .bayes import Posterior, infer
-from .bayes._mle import maximum_likelihood
+from .bayes._mle import maximum_likelihood, read_off_grid
 
 OnFind: TypeAlias = Literal["repair", "replace", "retire", "leave"]
 OnFailure: TypeAlias = Literal["repair", "retire"]
+COSTLY_LIVES = 1000
+"""Beyond so many, a search for the maximum likelihood would take a good part of a fit."""
 COURSE = 12
 
 
@@ -481,6 +483,8 @@ class FleetPosterior(Posterior):
 
     def _maximum(self, executor: Executor | None = None) -> dict[str, float | None]:
         """The estimate. The fit's own executor may have been shut down by now."""
+        if self._mle is None and len(self._evidence.prepared.lives) > COSTLY_LIVES:
+            self._mle = read_off_grid(self._fitted)
         if self._mle is None and self._has_evidence:
             likelihood = Likelihood(self._evidence, self._refinement, executor)
             self._mle = maximum_likelihood(self._fitted, likelihood)

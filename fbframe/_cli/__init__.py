@@ -1,5 +1,6 @@
 """The ``fbframe`` command."""
 
+import gc
 import io
 import sys
 
@@ -8,6 +9,8 @@ def main() -> None:
     """Run the command line, and exit."""
     from .app import app
 
+    # All that was imported stays, so no collection need look at it again.
+    gc.freeze()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

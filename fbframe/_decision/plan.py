@@ -135,23 +135,23 @@ def plan(
             break
         aim = aim.tightened(1.01 * min(excess, 10.0))
 
-    first = schedules[0]
+    chosen = schedules[0]
     warnings = (
         *_refused(refusals),
         *_carried(problem, terms, results[0]),
-        *first.forecast.warnings,
+        *chosen.forecast.warnings,
     )
     if unequal is None:
         if len(refusals) <= RETRIES:
             warnings = (_out_of_reach(problem, terms, results[0]), *warnings)
-        return Plan(fewest=None, equal=None, cost_curve=(), safest=first, warnings=warnings)
+        return Plan(fewest=None, equal=None, cost_curve=(), safest=chosen, warnings=warnings)
     if curve and min(schedules[-len(curve) :], key=lambda s: s.cost or 0.0) is schedules[-1]:
         warnings += (
             f"The cost is lowest at the most inspections tried, {len(curve[-1])}, and more may be "
             "cheaper still. Check the cost of an inspection.",
         )
     return Plan(
-        fewest=first,
+        fewest=chosen,
         equal=None if equal is None else schedules[1],
         cost_curve=tuple(schedules[len(schedules) - len(curve) :]),
         safest=None,

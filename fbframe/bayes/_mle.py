@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._base.types import Array, Mask
+from ._grid.gridded import Gridded
 from ._posterior import Posterior
 from ._priors import LogUniform, Prior, Uniform
 from ._problem import LogLikelihood, Problem, axis_range
@@ -56,6 +57,13 @@ def maximum_likelihood(
         if lower or upper:
             found[name] = None if lower and upper else float(prior.bounds[upper])
     return found
+
+
+def read_off_grid(posterior: Posterior) -> dict[str, float | None] | None:
+    """The same to about a hundredth of a standard deviation, where a grid holds it already."""
+    backend = posterior._backend
+    peak = backend.likelihood_peak() if isinstance(backend, Gridded) else None
+    return None if peak is None else dict(zip(posterior.names, peak.tolist(), strict=True))
 
 
 def _at_bounds(

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+import fbframe as fb
 from fbframe.bayes import LogNormal, LogUniform, Normal, Uniform
-from fbframe.bayes._mle import maximum_likelihood
+from fbframe.bayes._mle import maximum_likelihood, read_off_grid
 from support.bayes import UNIT, Regression, cube, log_normal, solve
 
 
@@ -57,3 +58,17 @@ def test_a_peak_on_the_edge_of_a_cliff():
 def test_a_mode_warns_if_it_is_no_typical_value(prior, function, warns):
     posterior = solve(prior, function)
     assert any("outside its own 90%" in text for text in posterior.warnings) == warns
+
+
+def test_a_grid_holds_the_likelihoods_peak_and_not_the_posteriors():
+    def log_likelihood(values):
+        return -0.5 * ((values["a"] - 1.0) ** 2 + (np.log(values["b"]) - values["a"]) ** 2) / 0.1**2
+
+    priors = {"a": fb.bayes.Normal(0.7, 0.2), "b": fb.bayes.LogUniform(0.1, 100)}
+    posterior = fb.bayes.infer(priors, log_likelihood)
+    assert posterior.mode["a"] < 0.95
+    assert read_off_grid(posterior) == pytest.approx({"a": 1.0, "b": np.e}, rel=1e-3)
+    assert (
+        read_off_grid(fb.bayes.infer({**priors, "a": fb.bayes.Normal(0, 0.1)}, log_likelihood))
+        is None
+    )

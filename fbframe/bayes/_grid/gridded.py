@@ -47,6 +47,13 @@ class Gridded:
     def mode(self) -> Array:
         return refine_peak(self._axes, self._log_likelihood, self._margins)
 
+    def likelihood_peak(self) -> Array | None:
+        """The likelihood's highest point, if it lies well within the posterior, where the grid is
+        fine enough to place it."""
+        peak = refine_peak(self._axes, self._log_likelihood, self._margins, priors=False)
+        ends = [self.curve(k).quantile(np.array([0.01, 0.99])) for k in range(len(peak))]
+        return peak if all(a < x < b for x, (a, b) in zip(peak, ends, strict=True)) else None
+
     def covariance(self) -> Array:
         offsets = [a.values - m @ a.values for a, m in zip(self._axes, self._margins, strict=True)]
         found = np.diag([self.moments(k)[1] ** 2 for k in range(len(offsets))])

@@ -9,13 +9,16 @@ from .lattice import DEAD, FLOOR, Axis, along, lagrange
 STENCIL = np.arange(-2.0, 3.0)
 
 
-def refine_peak(axes: list[Axis], log_likelihood: Array, margins: list[Array]) -> Array:
-    """The values at which the density in the unknowns' own units is highest.
+def refine_peak(
+    axes: list[Axis], log_likelihood: Array, margins: list[Array], *, priors: bool = True
+) -> Array:
+    """The values at which the density in the unknowns' own units is highest; or without the
+    ``priors``, the likelihood.
 
     From the best node, a shrinking stencil maximises the interpolated log-likelihood plus the
     exact log prior. Newton's step, where it gains, carries it along a ridge.
     """
-    surface = _Surface(axes, log_likelihood, margins)
+    surface = _Surface(axes, log_likelihood, margins, priors)
     best = np.array([axis.nodes[i] for axis, i in zip(axes, surface.start, strict=True)])
     steps = np.array(
         [np.diff(a.nodes)[max(i - 1, 0)] / 2 for a, i in zip(axes, surface.start, strict=True)]
@@ -26,12 +29,12 @@ def refine_peak(axes: list[Axis], log_likelihood: Array, margins: list[Array]) -
             heights = surface.heights(list(lines))
             index = np.unravel_index(heights.argmax(), heights.shape)
             found = lines[np.arange(len(axes)), index]
-            independence_moves = _newton(lines, heights, surface.limits)
+            stepped = _newton(lines, heights, surface.limits)
             if (
-                independence_moves is not None
-                and surface.heights(list(independence_moves[:, None])).max() > heights.max()
+                stepped is not None
+                and surface.heights(list(stepped[:, None])).max() > heights.max()
             ):
-                found = independence_moves
+                found = stepped
             moved, best = np.abs((found - best) / steps).max(), found
             if moved < 1.9:
                 steps = steps / 4
@@ -43,8 +46,10 @@ def refine_peak(axes: list[Axis], log_likelihood: Array, margins: list[Array]) -
 class _Surface:
     """The log posterior between the nodes, in a box about the best node that holds no cliff."""
 
-    def __init__(self, axes: list[Axis], log_likelihood: Array, margins: list[Array]) -> None:
-        self._axes = axes
+    def __init__(
+        self, axes: list[Axis], log_likelihood: Array, margins: list[Array], priors: bool
+    ) -> None:
+        self._axes, self._priors = axes, priors
         self._centres = [float(m @ axis.nodes) for m, axis in zip(margins, axes, strict=True)]
         self._sds = [
             float(np.sqrt(m @ (axis.nodes - centre) ** 2))
@@ -54,7 +59,9 @@ class _Surface:
         heights = log_likelihood - log_likelihood.max()
         for k, axis in enumerate(axes):
             log_prior = axis.log_prior - (axis.nodes if axis.prior.log_scale else 0.0)
-            heights = heights + along(log_prior + self._lean(k, axis.nodes), k, len(axes))
+            heights = heights + along(
+                (log_prior if priors else 0.0) + self._lean(k, axis.nodes), k, len(axes)
+            )
         self.start = tuple(int(i) for i in np.unravel_index(heights.argmax(), heights.shape))
         for reach in (max(heights.shape), 6, 3):
             box = tuple(self._run(log_likelihood, k, reach) for k in range(len(axes)))
@@ -72,7 +79,8 @@ class _Surface:
             order = min(6, len(nodes))
             first = np.minimum(np.maximum(nodes.searchsorted(places) - 3, 0), len(nodes) - order)
             prior = self._axes[k].prior
-            own = np.maximum(prior.logpdf(to_value(prior, places)), FLOOR) + self._lean(k, places)
+            own = np.maximum(prior.logpdf(to_value(prior, places)), FLOOR) * self._priors
+            own = own + self._lean(k, places)
             rows = lagrange(nodes, places, first, order) @ block.reshape(len(nodes), -1)
             # Each axis in turn moves from the front to the back.
             block = (rows.T + own).reshape(*block.shape[1:], len(places))
