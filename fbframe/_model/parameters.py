@@ -104,8 +104,13 @@ def domain_of(model: object, name: str) -> Domain:
     if isinstance(model, Varies):
         positive = name in ("sd", "log_sd") or model.law in ("exponential", "weibull")
         return POSITIVE if positive else Domain()
-    field = attrs.fields_dict(type(model))[name]  # type: ignore[arg-type]
-    domain: Domain = field.metadata.get(Domain, Domain())
+    cls: type = type(model)
+    return _declared_domain(cls, name)
+
+
+@functools.cache
+def _declared_domain(cls: type, name: str) -> Domain:
+    domain: Domain = attrs.fields_dict(cls)[name].metadata.get(Domain, Domain())
     return domain
 
 

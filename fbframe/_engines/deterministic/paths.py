@@ -350,7 +350,8 @@ class PathKernel:
 
 
 def _runs(rows: int, width: int) -> Iterator[slice]:
-    stride = max(64, CACHED // width)
+    """Wide rows overflow the cache, since each run must bind the models anew."""
+    stride = max(min(512, WORK // width), CACHED // width, 1)
     return (slice(first, first + stride) for first in range(0, rows, stride))
 
 

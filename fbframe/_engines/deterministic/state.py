@@ -229,14 +229,16 @@ class PathState:
 
     def _split(self, ranks: Array, ages: Array) -> tuple[Mask, Panels]:
         """The panels that ranks on axes (G, life, cut) leave whole; and the pieces of the others,
-        and of those that are born by these ages."""
+        and of those that are born by these ages. The first cut is the critical rank."""
         held = self.panels
         inner = ranks[held.group, held.life]
         split = np.asarray(((inner > held.low[:, None]) & (inner < held.high[:, None])).any(axis=1))
         every = zip(attrs.astuple(held), self._unborn(ages), strict=False)
         group, life, low, high = (np.append(mine[split], more) for mine, more in every)
         row, low, high = cut(low, high, ranks[group, life])
-        return ~split, self._weighed(group[row], life[row], low, high)
+        group, life = group[row], life[row]
+        stay = (low < ranks[group, life, 0]) | (self.paths.size.at_critical == "arrest")
+        return ~split, self._weighed(group[stay], life[stay], low[stay], high[stay])
 
     def _weighed(self, group: Index, life: Index, low: Array, high: Array) -> Panels:
         mass = _masses(self.paths, self.pairing, self.lives, group, life, low, high)

@@ -37,6 +37,7 @@ class LoadedPathEngine(DeterministicEngine):
 
     def _state(self, observations: Observations, lives: Lives, pairing: Pairing) -> FilteredState:
         paths = LoadedPaths(super()._kernel(observations, lives), self._survival)
+        paths.scatter = pairing.growth_weights
         return LoadedPathState.of(paths, pairing)
 
     @functools.cached_property

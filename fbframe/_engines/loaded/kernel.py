@@ -28,6 +28,9 @@ from .survival import Paths, PathSurvival
 class LoadedPaths(PathKernel):
     """Paths that know their survival, and whose panels are narrow enough for it."""
 
+    scatter = np.ones(1)
+    """The weights of the growth points that are averaged into one, where those are known."""
+
     def __init__(self, plain: PathKernel, survival: PathSurvival) -> None:
         self.__dict__.update({k: v for k, v in vars(plain).items() if k != "midpoints"})
         self.survival = survival
@@ -38,9 +41,10 @@ class LoadedPaths(PathKernel):
         """The paths of some rows, up to an age for each. ``mass`` has axes (row, node, P)."""
         values = batch.growth_at(group[:, None], life[:, None])
         start, elapsed = self.start(values, rank), self.elapsed(rank, age[:, None])
-        owner = np.unique(life + 1j * age, return_inverse=True)[1] * batch.shape[0] + group
-        elapsed = np.broadcast_to(elapsed, rank.shape)
-        return Paths(values, rank, start, elapsed, mass, owner)
+        point, node = np.divmod(group, len(self.scatter))
+        owner = np.unique(life + 1j * age, return_inverse=True)[1] * batch.shape[0] + point
+        elapsed, share = np.broadcast_to(elapsed, rank.shape), self.scatter[node]
+        return Paths(values, rank, start, elapsed, mass, owner, share, len(self.scatter))
 
     def _masses(self, fits: Scaled, batch: Batch, group: Index, life: Index, rank: Array) -> Array:
         """Roughly what flaws of these ranks weigh, on axes (row, node, I). Only flaws need it."""

@@ -19,10 +19,24 @@ from .survival import NEGLIGIBLE
 
 @attrs.frozen(eq=False, slots=False)
 class LoadedPathState(PathState):
+    unbroken: Array = attrs.field(factory=lambda: np.empty((0, 0)))
+    """At most the chance of ever reaching the critical size, on axes (life, point). Inspections
+    can only lower that, so it is found once."""
+
     @classmethod
     def of(cls, paths: PathKernel, pairing: Pairing) -> Self:
         state = super().of(paths, pairing)
-        return attrs.evolve(state, panels=state._resolved(state.panels, state.lives.last_age))
+        state = attrs.evolve(state, panels=state._resolved(state.panels, state.lives.last_age))
+        certain = np.full((len(state.lives), len(pairing.points)), np.inf)
+        return attrs.evolve(
+            state, unbroken=state._outgrowing.running() if paths.flawed else certain
+        )
+
+    def take(self, which: Index) -> Self:
+        return attrs.evolve(super().take(which), unbroken=self.unbroken[which])
+
+    def joined(self, new: Self) -> Self:
+        return attrs.evolve(super().joined(new), unbroken=np.vstack([self.unbroken, new.unbroken]))
 
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
         # A rate is asked for along with its integral, and the two share nearly all their work.
@@ -34,10 +48,9 @@ class LoadedPathState(PathState):
 
     def outgrown(self, spans: Array, *, slope: bool = False) -> Array:
         """The part of ``critical`` that comes from reaching the critical size."""
-        state = self._outgrowing
-        if self.paths.flawed and state.panels.mass.sum() < NEGLIGIBLE * self._least_running:
+        if self._never_outgrown:
             return np.zeros((len(self.lives), spans.shape[1], len(self.pairing.points)))
-        return state.critical(spans, slope=slope)
+        return self._outgrowing.critical(spans, slope=slope)
 
     def _failing(self, spans: Array) -> tuple[Array, Array]:
         """The chance of failing within each span, and the rate of failing under load after it."""
@@ -67,8 +80,8 @@ class LoadedPathState(PathState):
         return self._survival(self.panels, self.lives.last_age[self.panels.life])[0]
 
     @functools.cached_property
-    def _least_running(self) -> float:
-        return float(self.running().min())
+    def _never_outgrown(self) -> bool:
+        return self.paths.flawed and bool((self.unbroken <= NEGLIGIBLE * self.running()).all())
 
     @property
     def _loaded(self) -> LoadedPaths:
@@ -94,7 +107,9 @@ class LoadedPathState(PathState):
         return Panels.of((panels, ~wide), (parts, np.ones(len(row), dtype=bool)))
 
     def _lasting(self, panels: Panels, ages: Array) -> Array:
-        return np.asarray(np.exp(-self._survival(panels, ages[panels.life])[0])[..., None])
+        now = panels is self.panels and (ages == self.lives.last_age).all()
+        total = self._gathered if now else self._survival(panels, ages[panels.life])[0]
+        return np.asarray(np.exp(-total)[..., None])
 
     def _pieces(
         self,

@@ -54,6 +54,9 @@ class Paths:
     """Each path's weight, roughly, in the integrals that ``owner`` numbers for its row. A last
     axis is for points that share the paths."""
     owner: Index
+    share: Array
+    """The weight of each row's growth point in that integral, among so many ``points``."""
+    points: int
 
 
 class PathSurvival:
@@ -242,8 +245,10 @@ def _showing(paths: Paths, wanted: Array, error: Array) -> Mask:
     """The paths whose error would show in an integral of what is wanted, at any point."""
     showing = np.broadcast_to(error > NEGLIGIBLE, wanted.shape).copy()
     if len(rows := np.flatnonzero(showing.any(axis=1))):
-        parts = (wanted[:, None] @ paths.mass)[:, 0]
+        parts = (wanted[:, None] @ paths.mass)[:, 0] * paths.share[:, None]
         integral = np.column_stack([np.bincount(paths.owner, part) for part in parts.T])
+        # Each growth point may add an equal part of the error, however little it adds to the sum.
+        allowed = CARRIED * integral[paths.owner[rows]] / (paths.points * paths.share[rows, None])
         errors = paths.mass[rows] * np.broadcast_to(error, wanted.shape)[rows, :, None]
-        showing[rows] &= (errors > CARRIED * integral[paths.owner[rows], None]).any(axis=2)
+        showing[rows] &= (errors > allowed[:, None]).any(axis=2)
     return showing
