@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.quadrature import NUDGE
 from .._base.scaled import LOG_SMALL, SMALL, Scaled, finite, log_of
-from .._base.types import Array
+from .._base.types import Array, Mask
 from .._plugins.interfaces import Initiation
 
 UNDERFLOW = -500.0
@@ -50,17 +50,18 @@ def start_weights(
     with np.errstate(over="ignore"):
         density = initiation.pdf(ages) * weights[:, None]
     if mass.exponent is not None and (lost := mass.exponent < UNDERFLOW).any():
-        tail = _tail_shape(initiation, ages) * weights[:, None]
-        density = np.where(lost, tail, density)
+        np.multiply(_tail_shape(initiation, ages, lost), weights[:, None], out=density, where=lost)
     density += 1e-300 * weights[:, None]
     density *= mass.value / density.sum(axis=-2, keepdims=True)
     return Scaled(density, mass.exponent)
 
 
-def _tail_shape(initiation: Initiation, ages: Array) -> Array:
+def _tail_shape(initiation: Initiation, ages: Array, lost: Mask) -> Array:
     """The density, up to a factor, where it may underflow: it then follows its tail's chance."""
     with np.errstate(over="ignore"):
         log = initiation.logsf(ages)
-    if hasattr(initiation, "logcdf"):
+    top = log.max(axis=-2, keepdims=True)
+    if hasattr(initiation, "logcdf") and (lost & (top > np.log(0.5))).any():
         log = np.minimum(log, initiation.logcdf(ages))
-    return np.asarray(np.exp(log - finite(log.max(axis=-2, keepdims=True))))
+        top = log.max(axis=-2, keepdims=True)
+    return np.asarray(np.exp(log - finite(top)))

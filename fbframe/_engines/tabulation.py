@@ -17,6 +17,8 @@ from .random_effects import RandomEffects, ScoreRule
 PODS = 32
 STARTS = 64
 GROWTHS = 64
+STACKED = 256
+"""The most initiation points in a batch of tables that share their growth."""
 
 
 @attrs.frozen(eq=False)
@@ -32,6 +34,8 @@ class Tabulation:
     most_rows: int = GROWTHS
     own_windows: bool = False
     """Whether batches say in which one dimension the speed varies."""
+    stacks: bool = False
+    """Whether tables in one batch share their work when no growth parameter is open."""
 
     def log_likelihoods(
         self, kernel: Kernel, values: Values, count: int, own: OwnValues | None = None
@@ -97,16 +101,19 @@ class Tabulation:
         most_starts = STARTS if pod.any() else self.most_starts
         most_starts = max(1, most_starts // len(scatter.initiation))
         shapes: dict[tuple[int, int], list[Task]] = defaultdict(list)
+        stacks = self.stacks and not self.roles(values)[0] and not scatter.growth.scores
         for same in _runs(np.arange(count), growth, 1):
             for some in _runs(same, pod, most_pods):
-                for points in _runs(some, start, most_starts):
-                    task = Task.of(points, pod, start)
-                    shapes[len(task.pods), len(task.starts)].append(task)
+                # A sampler's points share no values, and would fill only a table's diagonal.
+                apart = stacks and 2 * len(np.unique(start[some])) > len(some) > 8
+                for alike in _runs(some, pod, 1) if apart else [some]:
+                    for points in _runs(alike, start, most_starts):
+                        task = Task.of(points, pod, start)
+                        shapes[len(task.pods), len(task.starts)].append(task)
         for (pods, starts), tasks in shapes.items():
-            rows = len(scatter.growth) * max(
-                pods * len(scatter.pod), starts * len(scatter.initiation)
-            )
-            stride = max(1, self.most_rows // rows) if growth.any() else 1
+            pods, starts = pods * len(scatter.pod), starts * len(scatter.initiation)
+            stride = self.most_rows // (len(scatter.growth) * max(pods, starts)) * int(growth.any())
+            stride = max(1, min(PODS // pods, STACKED // starts) if stacks else stride)
             for first in range(0, len(tasks), stride):
                 yield tasks[first : first + stride]
 

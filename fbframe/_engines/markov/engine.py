@@ -61,4 +61,4 @@ class MarkovEngine(CrackEngine):
     def _tabulation(self) -> Tabulation:
         # Each doubling of the mesh makes the operators of a growth point four times as large.
         rows = GROWTHS >> 2 * self.refinement.mesh
-        return Tabulation(self.model, self._random_effects, most_rows=rows)
+        return Tabulation(self.model, self._random_effects, most_rows=rows, stacks=True)

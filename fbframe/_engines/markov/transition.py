@@ -252,6 +252,11 @@ def crop(table: Array, states: slice, births: int) -> Array:
 
 def backward_step(table: Array, moves: list[Move], after: Array, lives: int) -> Array:
     """Carry values on axes (G or 1, life or 1, P, state reached) back to the sources."""
+    if len(table) == 1 and (groups := len(after)) > 1:
+        # Points that share their operators go through them together.
+        beside = after.swapaxes(0, 1).reshape(1, after.shape[1], -1, after.shape[3])
+        found = backward_step(table, moves, beside, lives)
+        return found.reshape(lives, groups, after.shape[2], -1).swapaxes(0, 1)
     before = np.empty((max(len(table), len(after)), lives, after.shape[2], table.shape[-1]))
     for move in moves:
         part = after[:, move.lives] if after.shape[1] > 1 else after
@@ -275,7 +280,7 @@ def forward_step(table: Array, moves: list[Move], before: Array) -> Array:
 def _blends_first(values: Array, matrices: Array) -> bool:
     """With many points it pays to blend each life's matrix, a few at a time to stay in cache."""
     _, lives, points, rows = values.shape
-    return bool(lives > 1 and 10 * points >= min(rows, matrices.shape[-1]))
+    return bool(lives > 1 and points >= 2.5 + min(rows, matrices.shape[-1]) / 50)
 
 
 def _apply(values: Array, matrices: Array, weights: Array | None) -> Array:
@@ -289,7 +294,9 @@ def _apply(values: Array, matrices: Array, weights: Array | None) -> Array:
         each = each.reshape(groups, lives, points, STENCIL, columns)
         return np.asarray((weights[:, None, None] @ each)[..., 0, :])
     flat = matrices.swapaxes(1, 2).reshape(len(matrices), STENCIL, -1)
-    result, stride = np.empty((groups, lives, points, columns)), max(1, CACHED // flat[:, 0].size)
+    # Each blend reads all of the matrices, so even large ones are blended for several lives.
+    stride = max(CACHED // flat[:, 0].size, 12 // len(flat), 1)
+    result = np.empty((groups, lives, points, columns))
     for first in range(0, lives, stride):
         some = slice(first, first + stride)
         blended = (weights[some] @ flat).reshape(len(flat), -1, rows, columns)
