@@ -22,6 +22,7 @@ from ..bayes import ImpossibleEvidence, Posterior, infer
 from .engine import FleetEngine
 from .impossible import explain, prior_points
 from .likelihood import Evidence, Likelihood
+from .pilot import Pilot
 
 PROBES = 6
 PROBED_LIVES = 800
@@ -54,7 +55,8 @@ class Settings:
 
 def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Refinement, list[str]]:
     """The posterior, the refinement that it needed, and any doubts about its numerics."""
-    model, piloted = evidence.model, _piloted(evidence, settings)
+    model, (piloted, extended) = evidence.model, _piloted(evidence, settings)
+    first = piloted or Refinement()
 
     def attempt(start: Refinement, *, early: bool) -> tuple[Posterior, Refinement]:
         """``early`` lets the sampler refine from its summit, before any points that count."""
@@ -80,7 +82,7 @@ def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Refinement
         return found, used
 
     try:
-        posterior, refinement = attempt(piloted or Refinement(), early=piloted is None)
+        posterior, refinement = (extended, first) if extended else attempt(first, early=not piloted)
     except ImpossibleEvidence:
         possible = _possible_refinement(evidence, prior_points(model))
         posterior, refinement = attempt(possible, early=True)
@@ -99,15 +101,25 @@ def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Refinement
             raise explain(evidence, prior_points(model), needed) from None
 
 
-def _piloted(evidence: Evidence, settings: Settings) -> Refinement | None:
-    """A large fleet's refinement, from a fit to a sample, so that the whole is fitted only once."""
-    if not _levels(evidence) or len(evidence.prepared.lives) <= PILOTED * PROBED_LIVES:
-        return None
+def _piloted(evidence: Evidence, settings: Settings) -> tuple[Refinement | None, Posterior | None]:
+    """A large fleet's refinement, from a fit to a sample, so that the whole is fitted only once.
+
+    On a grid, with a smooth likelihood, that fit may lead to the whole's posterior too.
+    """
+    prepared, priors, seed = evidence.prepared, evidence.model.unknowns, settings.seed
+    if not _levels(evidence) or len(prepared.lives) <= PILOTED * PROBED_LIVES:
+        return None, None
+    fit = functools.partial(infer, priors, seed=seed, progress=settings.progress)
+    sample, needed = _thinned(evidence), None
+    scale = len(prepared.terms) / len(sample.prepared.terms)
+    smooth = all(engine.edge_share is None for engine in prepared.engine.engines)
     with contextlib.suppress(InputError):
-        sample, seed = Likelihood(_thinned(evidence), Refinement()), settings.seed
-        pilot = infer(evidence.model.unknowns, sample, seed=seed, progress=settings.progress)
-        return _first_look(evidence, pilot.sample(PROBES, seed=seed), Refinement())
-    return None
+        pilot = Pilot.of(Likelihood(sample, Refinement()), scale, fit)
+        needed = _first_look(evidence, pilot.posterior.sample(PROBES, seed=seed), Refinement())
+        if priors and smooth and pilot.posterior.method == "grid" and settings.engine != "sampler":
+            whole = Likelihood(evidence, needed, settings.executor)
+            return needed, pilot.extended(whole, priors, functools.partial(fit, method="grid"))
+    return needed, None
 
 
 def _first_look(evidence: Evidence, probes: Values, start: Refinement) -> Refinement:

@@ -137,7 +137,7 @@ def test_a_sampled_fit_looks_early_only_without_a_pilot(monkeypatch, pilot, look
             built.extend(given[2:])
             super().__init__(*given)
 
-    monkeypatch.setattr(fitting, "_piloted", lambda *_: pilot)
+    monkeypatch.setattr(fitting, "_piloted", lambda *_: (pilot, None))
     monkeypatch.setattr(fitting, "_first_look", first_look)
     monkeypatch.setattr(fitting, "Likelihood", Counted)
     fbframe.fit(FleetModel(evidence={"own": Coarse(1.0)}), engine="sampler")
