@@ -23,6 +23,8 @@ from ..._base.types import Array, Mask
 from .hazard import cell_means
 
 STENCIL = 4
+TOGETHER = 2**19
+"""The most entries of the matrices for several times, which are cheaper to build together."""
 FAINTEST = 1e-60
 """The least hazard over the shortest time: products of fainter ones would be subnormal and slow."""
 
@@ -31,14 +33,14 @@ class Bridge:
     """On one mesh, at times ``shortest`` × 2^(rung / ``per_octave``).
 
     ``hazards`` have axes (G, node), and ``dwell`` is the typical time in each cell. ``plain``
-    gives T for a time, with a last row for the critical size.
+    gives T on axes (G or 1, size reached, time, size left), with a last row for the critical size.
     """
 
     def __init__(
         self,
         hazards: Array,
         dwell: Array,
-        plain: Callable[[float], Array],
+        plain: Callable[[Array], Array],
         shortest: float,
         per_octave: int,
     ) -> None:
@@ -90,7 +92,11 @@ class Bridge:
         if rung < self._per_octave and rung not in self._logs:
             self._logs[rung] = self._one_move(self._time(rung)).astype(np.float32)
         while len(self._lasting) <= rung:
-            self._double(len(self._lasting) - self._per_octave)
+            first = len(self._lasting) - self._per_octave
+            some = range(first, rung + 1 - self._per_octave)[: TOGETHER // self._steady.size + 1]
+            plain = self._plain(np.array([self._time(each) for each in some]))
+            for place, each in enumerate(some):
+                self._double(each, plain[:, :, place])
         return self._logs[rung]
 
     def _one_move(self, time: float) -> Array:
@@ -100,9 +106,8 @@ class Bridge:
         more = np.where(gap < 1e-4, gap / 2, np.log(gap / -np.expm1(-gap)))
         return np.asarray(np.log((np.minimum(left, reached) + more) / time))
 
-    def _double(self, rung: int) -> None:
+    def _double(self, rung: int, whole: Array) -> None:
         time, log = self._time(rung), self._log(rung).astype(float)
-        whole = self._plain(time)
         moved, reached = whole[:, :-1], whole[:, -1]
         # The chance of growing less than usual is a difference from 1, and so has few digits.
         moved = np.where(_slow(moved) & (moved < 1e-13), 0.0, moved)
@@ -119,7 +124,9 @@ class Bridge:
         self._logs[rung + self._per_octave] = found.astype(np.float32)
         alive = reached * np.nan_to_num(self._lasting[rung])
         alive, reached = (c + (c[:, None] @ m)[:, 0] for c, m in ((alive, kept), (reached, moved)))
-        self._lasting.append(np.where(reached > 0, alive / np.maximum(reached, 1e-300), np.nan))
+        lasting = np.where(reached > 0, alive / np.maximum(reached, 1e-300), np.nan)
+        # Not appended, since another thread may have doubled this rung too.
+        self._lasting[rung + self._per_octave : rung + self._per_octave + 1] = [lasting]
 
 
 def parted(chances: Array, totals: Array) -> tuple[Array, Array]:

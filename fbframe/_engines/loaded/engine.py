@@ -20,7 +20,7 @@ from ..refinement import Levels
 from .hazard import hazard, probes
 from .kernel import LoadedKernel, LoadedPaths
 from .state import LoadedPathState
-from .store import LoadedStore
+from .store import KeptBridges, LoadedStore
 from .survival import PathSurvival
 
 
@@ -49,6 +49,8 @@ class LoadedPathEngine(DeterministicEngine):
 class LoadedMarkovEngine(MarkovEngine):
     """For random growth. Each toughness has its own operators, as each varying speed has."""
 
+    bridges: KeptBridges = attrs.Factory(KeptBridges)
+
     @property
     def levels(self) -> Levels:
         # The operators are so many that a finer mesh than this would not fit in memory.
@@ -60,7 +62,7 @@ class LoadedMarkovEngine(MarkovEngine):
 
     @functools.cached_property
     def _shared_store(self) -> LoadedStore:
-        return LoadedStore(self.model, self._mesh, self.refinement)
+        return LoadedStore(self.model, self._mesh, self.refinement, self.shelves, self.bridges)
 
     @functools.cached_property
     def _random_effects(self) -> RandomEffects:

@@ -8,6 +8,7 @@ its rate is the slope of the same cubics.
 import functools
 from typing import Any
 
+import attrs
 import numpy as np
 
 from ..._base.arrays import distinct_rows
@@ -17,18 +18,33 @@ from ..._base.types import Array
 from ..._model.site import SiteModel
 from ..batch import Batch
 from ..markov.mesh import Mesh, Pair, hats, times_to_critical
-from ..markov.store import KEPT_BYTES
-from ..markov.transition import NUDGE, RATIO, STENCIL, Sources, Transition, operators
+from ..markov.store import KEPT_BYTES, Needed, Shelves
+from ..markov.transition import NUDGE, RATIO, STENCIL, Sources, Transition
 from ..refinement import Refinement
-from .bridge import Bridge, parted
+from .bridge import TOGETHER, Bridge, parted
 from .hazard import hazard
+
+
+class KeptBridges(dict[Refinement, tuple[object, tuple[Bridge, Bridge]]]):
+    """The latest bridges, which refining ages or spans leaves as they are. They do not travel."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KeptBridges, ()
 
 
 class LoadedStore:
     """Everything is kept while the values of growth and failure stay the same."""
 
-    def __init__(self, model: SiteModel, mesh: Mesh, refinement: Refinement) -> None:
+    def __init__(
+        self,
+        model: SiteModel,
+        mesh: Mesh,
+        refinement: Refinement,
+        shelves: Shelves,
+        bridges: KeptBridges,
+    ) -> None:
         assert model.size is not None
+        self.shelves, self.bridges = shelves, bridges
         self.model, self.size, self.mesh, self.refinement = model, model.size, mesh, refinement
         left = times_to_critical(model, mesh.nodes[:-1])
         left = np.append(np.minimum.accumulate(left), 0.0)
@@ -74,25 +90,26 @@ class LoadedStore:
     def _at(self, batch: Batch) -> "_Operators":
         key, held = [(name, value.tobytes()) for name, value in batch.growth.items()], self._held
         if held is None or held[0] != key:
-            self._held = held = key, _Operators(self, batch.growth)
+            self._held = held = key, _Operators(self, batch.growth, key)
         return held[1]
 
 
 class _Operators:
     """At one batch's values. Points that differ only in their failure share the plain operators."""
 
-    def __init__(self, store: LoadedStore, values: Values) -> None:
+    def __init__(self, store: LoadedStore, values: Values, key: object) -> None:
         model, self._mesh = store.model, store.mesh
         self._step = np.log(RATIO) / 2**store.refinement.spans
         growing = {name: values[name] for name in model.among(values, "growth")}
         kept, self._row = distinct_rows(list(growing.values()), point_count(values))
-        self._groups, self._growth = len(kept), model.growth_at(shaped(growing, kept, None, None))
-        self._surviving: dict[Any, Pair] = {}
-        self._rungs: dict[Any, Pair] = {}
-        nodes = Sources(store.mesh, np.empty(0), store.size)
-        plain = functools.lru_cache(8)(
-            lambda time: operators(self._growth, len(kept), nodes, store.mesh, np.array([time]))
+        self._plain = plain = functools.partial(
+            store.shelves.operators, model, shaped(growing, kept)
         )
+        # What one growth gives is worked out once, and broadcasts over the points.
+        rows, mesh = self._row if len(kept) > 1 else ALL, store.mesh
+        self._surviving: dict[Any, Pair] = {}
+        self._rungs: dict[Any, dict[int, Pair]] = {}
+        nodes = Sources(store.mesh, np.empty(0), store.size)
 
         def bridge(level: int) -> Bridge:
             sizes = store.mesh.levels[level]
@@ -100,12 +117,15 @@ class _Operators:
             return Bridge(
                 np.broadcast_to(hazards, (len(self._row), len(sizes))),
                 store.dwell[level],
-                lambda time: plain(time)[level][self._row, :, 0, :-1],
+                lambda times: plain(Needed(nodes, mesh, times))[level][rows, :, :, :-1],
                 store.shortest,
                 2**store.refinement.failure,
             )
 
-        self.bridges = bridge(0), bridge(1)
+        levels = attrs.evolve(store.refinement, ages=0, spans=0, shared=0, nodes=0)
+        if (held := store.bridges.get(levels)) is None or held[0] != key:
+            store.bridges[levels] = held = key, (bridge(0), bridge(1))
+        self.bridges = held[1]
 
     def surviving(self, transition: Transition) -> Pair:
         sources, to, spans = transition.sources, transition.to, transition.spans
@@ -123,7 +143,7 @@ class _Operators:
         place = np.log(spans) / self._step
         first = np.floor(place).astype(np.intp) - 1
         rungs, index = np.unique(first[:, None] + np.arange(STENCIL), return_inverse=True)
-        logs = np.stack([self._rung(sources, rung)[level] for rung in rungs.tolist()], axis=1)
+        logs = np.stack([pair[level] for pair in self._at_rungs(sources, rungs.tolist())], axis=1)
         near = logs[:, index.reshape(-1, STENCIL)]
         weights = lagrange_weights(np.arange(float(STENCIL)), place - first)
         found = np.einsum("gkns,kn->gks", near, weights)
@@ -131,23 +151,28 @@ class _Operators:
         ends = near[:, :, 1], near[:, :, 2]
         return np.asarray(np.exp(np.clip(found, np.minimum(*ends), np.maximum(*ends))))
 
-    def _rung(self, sources: Sources, rung: int) -> Pair:
-        if (key := (sources.mesh.key, len(sources.ages), rung)) not in self._rungs:
-            found = []
-            for kept, lost in self._parted(sources, self._mesh, np.exp([rung * self._step])):
-                failed, survived = lost[:, :, 0].sum(axis=1), kept[:, :-1, 0].sum(axis=1)
+    def _at_rungs(self, sources: Sources, rungs: list[int]) -> list[Pair]:
+        """ln(−ln S) on axes (G, source)."""
+        known = self._rungs.setdefault((sources.mesh.key, len(sources.ages)), {})
+        missing = [rung for rung in rungs if rung not in known]
+        entries = len(self._row) * len(self._mesh.nodes) * len(sources.start)
+        for first in range(0, len(missing), stride := max(TOGETHER // entries, 1)):
+            some, found = missing[first : first + stride], []
+            spans = np.exp(np.array(some) * self._step)
+            for kept, lost in self._parted(sources, self._mesh, spans):
+                failed, survived = lost.sum(axis=1), kept[:, :-1].sum(axis=1)
                 total = np.where(
                     failed < 0.5,
                     -np.log1p(-np.minimum(failed, 0.5)),
                     -np.log(np.maximum(survived, 1e-40)),
                 )
-                found.append(np.log(np.maximum(total, 1e-100)))
-            self._rungs[key] = found[0], found[1]
-        return self._rungs[key]
+                found.append(np.log(np.maximum(total, 1e-100)).swapaxes(0, 1))
+            known.update(zip(some, zip(*found, strict=True), strict=True))
+        return [known[rung] for rung in rungs]
 
     def _parted(self, sources: Sources, to: Mesh, spans: Array) -> list[Pair]:
         """For each level, what survives and what fails, on (G, state reached, span, source)."""
-        plain, found = operators(self._growth, self._groups, sources, to, spans), []
+        plain, found = self._plain(Needed(sources, to, spans)), []
         for level, bridge in enumerate(self.bridges if len(spans) else ()):
             whole = self._mesh.levels[level]
             log, times = bridge.log_mean(spans, ALL), spans[:, None]
@@ -160,7 +185,8 @@ class _Operators:
                 totals = np.concatenate([totals, np.exp(born) * times], axis=-1)
             if to is not self._mesh:
                 log = np.log(np.maximum(totals, 1e-300))
-                totals = np.exp(np.einsum("yk,gkts->gyts", hats(whole, to.levels[level]), log))
+                moved = hats(whole, to.levels[level]) @ log.reshape(*log.shape[:2], -1)
+                totals = np.exp(moved).reshape(len(log), -1, *log.shape[2:])
             totals = np.pad(totals, ((0, 0), (0, 1), (0, 0), (0, 0)), constant_values=np.inf)
             found.append(parted(plain[level][self._row], totals))
         return found or [(table[self._row],) * 2 for table in plain]

@@ -6,16 +6,16 @@ interpolated, by cubics in the logarithm, between those at a geometric ladder of
 
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..._base.points import ALL, Values, shaped
 from ..._base.quadrature import lagrange_weights
-from ..._base.types import Array, Index
+from ..._base.types import Array, Index, Mask
 from ..._model.site import SiteModel
 from ..batch import Batch
-from .mesh import Pair
+from .mesh import Mesh, Pair
 from .transition import RATIO, STENCIL, Sources, Transition, from_births, from_states
 
 KEPT_BYTES = 2**27
@@ -36,6 +36,15 @@ class Store(Protocol):
         """The part of that chance which comes from reaching the critical size."""
 
 
+class Needed(NamedTuple):
+    """Operators between two meshes. Outside the ``carried`` spans, only new cracks need them."""
+
+    sources: Sources
+    to: Mesh
+    spans: Array
+    carried: Mask | slice = ALL
+
+
 class Shelves:
     """The operators of one model, with a shelf for each of the latest batches of growth points.
 
@@ -50,12 +59,44 @@ class Shelves:
     def __reduce__(self) -> tuple[Any, ...]:
         return Shelves, ()
 
-    def get(self, point: Hashable, keys: list[Any]) -> list[Pair | None]:
+    def operators(
+        self, model: SiteModel, values: Values, needed: Needed, rung: str | None = None
+    ) -> Pair:
+        """At growth values on axes (G). The rungs of a ladder in one parameter share a shelf."""
+        sources, to, spans, carried = needed
+        point = rung, _bytes({name: value for name, value in values.items() if name != rung})
+        height = None if rung is None else values[rung].tobytes()
+        groups, births = max(map(len, values.values()), default=1), len(sources.ages)
+        fine, coarse = tables = [
+            np.zeros((groups, len(reached) + 1, len(spans), len(left) + 1 + births))
+            for reached, left in zip(to.levels, sources.mesh.levels, strict=True)
+        ]
+
+        def fill(build: Callable[..., Pair], kind: object, wanted: Index, columns: slice) -> None:
+            keys = [(kind, to.key, height, span) for span in spans[wanted].tolist()]
+            parts = self._get(point, keys)
+            if missing := [k for k, part in enumerate(parts) if part is None]:
+                growth = model.growth_at(shaped(values, ALL, None, None))
+                both = build(growth, groups, sources, to, spans[wanted[missing]])
+                new = {keys[k]: (both[0][:, :, n], both[1][:, :, n]) for n, k in enumerate(missing)}
+                self._put(point, new)
+                parts = [part or new[key] for key, part in zip(keys, parts, strict=True)]
+            for place, part in zip(wanted.tolist(), parts, strict=True):
+                for table, level in zip(tables, part or (), strict=True):
+                    table[:, :, place, columns] = level
+
+        every = np.arange(len(spans))
+        fill(from_states, sources.mesh.key, every[carried], slice(-births or None))
+        if births:
+            fill(from_births, births, every, slice(-births, None))
+        return fine, coarse
+
+    def _get(self, point: Hashable, keys: list[Any]) -> list[Pair | None]:
         with self._lock:
             shelf = self._shelves.get(point, {})
             return [shelf.get(key) for key in keys]
 
-    def put(self, point: Hashable, more: dict[Any, Pair]) -> None:
+    def _put(self, point: Hashable, more: dict[Any, Pair]) -> None:
         size = sum(fine.nbytes + coarse.nbytes for fine, coarse in more.values())
         with self._lock:
             self._shelves[point] = shelf = self._shelves.pop(point, {})
@@ -90,10 +131,10 @@ class OperatorStore:
 
     def _table(self, transition: Transition, batch: Batch) -> Pair:
         name = self._on_ladder(batch.growth)
-        others = {n: v if name is None else v[:1] for n, v in batch.growth.items() if n != name}
-        point = name, _bytes(others)
+        needed = Needed(transition.sources, transition.to, transition.spans, transition.carried)
         if name is None:
-            return self._built(transition, others, point, None)
+            return self._shelves.operators(self._model, batch.growth, needed)
+        others = {each: value[:1] for each, value in batch.growth.items()}
         place = np.log(batch.growth[name]) / self._step
         first = np.floor(place).astype(np.intp) - 1
         rungs, index = np.unique(first[:, None] + np.arange(STENCIL), return_inverse=True)
@@ -101,8 +142,8 @@ class OperatorStore:
         weights = lagrange_weights(np.arange(float(STENCIL)), place - first)
         np.put_along_axis(blend, index.reshape(weights.shape), weights, axis=1)
         each = [
-            self._built(transition, {**others, name: np.array([value])}, point, value)
-            for value in np.exp(rungs * self._step).tolist()
+            self._shelves.operators(self._model, {**others, name: value}, needed, name)
+            for value in np.exp(rungs * self._step)[:, None]
         ]
         fine, coarse = (
             np.maximum(np.tensordot(blend, np.concatenate(level), 1), 0.0)
@@ -123,33 +164,6 @@ class OperatorStore:
         if len(differing) != 1 or differing[0] not in self._model.dependent:
             return None
         return differing[0] if growth[differing[0]].min() > 0 else None
-
-    def _built(self, transition: Transition, values: Values, point: Hashable, rung: object) -> Pair:
-        sources, to = transition.sources, transition.to
-        groups, births = max(map(len, values.values()), default=1), len(sources.ages)
-        fine, coarse = tables = [
-            np.zeros((groups, len(reached) + 1, len(transition.spans), len(left) + 1 + births))
-            for reached, left in zip(to.levels, sources.mesh.levels, strict=True)
-        ]
-
-        def fill(build: Callable[..., Pair], kind: object, wanted: Index, columns: slice) -> None:
-            keys = [(kind, to.key, rung, span) for span in transition.spans[wanted].tolist()]
-            parts = self._shelves.get(point, keys)
-            if missing := [k for k, part in enumerate(parts) if part is None]:
-                growth = self._model.growth_at(shaped(values, ALL, None, None))
-                both = build(growth, groups, sources, to, transition.spans[wanted[missing]])
-                new = {keys[k]: (both[0][:, :, n], both[1][:, :, n]) for n, k in enumerate(missing)}
-                self._shelves.put(point, new)
-                parts = [part or new[key] for key, part in zip(keys, parts, strict=True)]
-            for place, part in zip(wanted.tolist(), parts, strict=True):
-                for table, level in zip(tables, part or (), strict=True):
-                    table[:, :, place, columns] = level
-
-        carried = transition.carried
-        fill(from_states, sources.mesh.key, np.flatnonzero(carried), slice(-births or None))
-        if births:
-            fill(from_births, births, np.arange(len(carried)), slice(-births, None))
-        return fine, coarse
 
 
 def _bytes(values: Values) -> Hashable:

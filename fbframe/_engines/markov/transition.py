@@ -73,24 +73,14 @@ def exceedance(growth: RandomGrowth, to: Array, start: Array, elapsed: Array, si
     return np.where(ahead, np.where(moving, chance, 0.0), 1.0)
 
 
-def operators(growth: RandomGrowth, groups: int, sources: Sources, to: Mesh, spans: Array) -> Pair:
-    """Transition chances on axes (G, state reached, span, source).
+def from_states(
+    growth: RandomGrowth, groups: int, sources: Sources, to: Mesh, spans: Array
+) -> Pair:
+    """Transition chances from the nodes and the critical size, on (G, state reached, span, source).
 
     The growth model's parameters have axes (G, 1, 1). Mass outside ``to`` is dropped, unless it
     is critical.
     """
-    found = from_states(growth, groups, sources, to, spans)
-    if not len(sources.ages):
-        return found
-    born = from_births(growth, groups, sources, to, spans)
-    fine, coarse = (np.concatenate(level, axis=3) for level in zip(found, born, strict=True))
-    return fine, coarse
-
-
-def from_states(
-    growth: RandomGrowth, groups: int, sources: Sources, to: Mesh, spans: Array
-) -> Pair:
-    """The part of the operators whose sources are the nodes and the critical size."""
     count = len(sources.mesh.nodes)
     fine, coarse = _reached(growth, groups, sources.start[: count + 1], spans, to, sources.size)
     return _flush(fine), _flush(coarse[:, :, np.append(np.arange(0, count, 2), count)])
@@ -99,7 +89,7 @@ def from_states(
 def from_births(
     growth: RandomGrowth, groups: int, sources: Sources, to: Mesh, spans: Array
 ) -> Pair:
-    """The part whose sources are the new cracks."""
+    """The same from the new cracks."""
     start, elapsed = np.array([sources.size.initial]), np.outer(spans, sources.ages)
     fine, coarse = (
         _flush(level.reshape(groups, *elapsed.shape, level.shape[-1]))
