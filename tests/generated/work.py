@@ -206,10 +206,11 @@ def kept(asked, listed, line):
     name = line.group if whole else line.site
     ends = np.append(np.array(line.times) - line.today, horizon)
     excused = (ends < 4e-4 * horizon) & (name in listed.overdue)
-    for breach in (
-        b for b in listed.breaches if b.site == name and (whole or b.count == line.count)
-    ):
-        excused |= (ends >= breach.start) & (ends <= breach.end + NEAR * horizon)
+    for breach in listed.breaches:
+        # Batches of one site that share a stretch have one breach, which counts them all.
+        shares = breach.count >= line.count and np.abs(ends - breach.end).min() < NEAR * horizon
+        if breach.site == name and (whole or shares):
+            excused |= (ends >= breach.start) & (ends <= breach.end + NEAR * horizon)
     return ~excused
 
 
