@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from ._base.errors import announce
+from ._base.parallel import if_running
 from ._base.points import point_count
 from ._base.types import Progress
 from ._data.records import Records
@@ -93,7 +94,9 @@ class FleetPosterior(Posterior):
             inspections = np.unique(np.linspace(0, most, COURSE + 1).round().astype(int)).tolist()
         found: dict[int, Posterior] = dict.fromkeys(inspections, self)
         earlier = sorted(count for count in found if records is not None and count < most)
-        quiet = attrs.evolve(self._settings, progress=None)
+        quiet = attrs.evolve(
+            self._settings, progress=None, executor=if_running(self._settings.executor)
+        )
         whole = Stage(self._fitted, self._evidence, self._refinement, self.warnings)
         stages = earlier_stages(whole, earlier, quiet)
         for done, count in enumerate(earlier):

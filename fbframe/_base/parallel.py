@@ -59,6 +59,14 @@ def ordered_map(
     return [results[place] for place in range(len(work))]
 
 
+def if_running(executor: Executor | None) -> Executor | None:
+    """The executor, or None if it has been shut down. Each kind says that in its own way."""
+    with contextlib.suppress(Exception):
+        if executor is not None and executor.submit(int).result() == 0:
+            return executor
+    return None
+
+
 def replicate(
     function: Callable[[int], R],
     count: int,

@@ -1,10 +1,13 @@
 """Looking ahead for a large fleet, in parts, on workers or at few points, changes no result."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import attrs
 import numpy as np
 import pytest
 
 import fbframe as fb
+import fbframe_defaults as d
 from fbframe._decision import pilot, problem
 from fleet_support import unknown_report_model
 
@@ -46,3 +49,14 @@ def test_a_narrow_posterior_takes_few_points_and_gives_the_same_forecast(monkeyp
     assert few._risks == pytest.approx(many._risks, rel=0.003)
     for name, band in many.bands.items():
         assert np.array(few.bands[name]) == pytest.approx(np.array(band), rel=0.015)
+
+
+def test_the_course_outlives_the_workers_of_its_fit():
+    times = np.cumsum(np.random.default_rng(0).uniform(0.2, 0.4, (5000, 2)), axis=1)
+    initiation = d.Weibull(shape=2, scale=fb.bayes.Uniform(0.5, 2))
+    model = fb.FleetModel(initiation=initiation, pod=d.PerfectPod())
+    records = fb.simulate(model, times, values={"initiation.scale": 1.0}).records
+    with ThreadPoolExecutor(2) as executor:
+        posterior = fb.fit(model, records, executor=executor, check=False)
+    first = fb.fit(model, records.first(1), check=False)["initiation.scale"]
+    assert posterior.course([1])[1]["initiation.scale"].mean == pytest.approx(first.mean, rel=1e-3)
