@@ -31,6 +31,12 @@ LAWS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def coarsest_rule(monkeypatch):
+    """Refinement would make up for panels that are badly placed."""
+    monkeypatch.setattr("fbframe._engines.deterministic.engine.DeterministicEngine.levels", {})
+
+
 def integral(function, low, high):
     points = np.geomspace(max(low, 1e-12), high, 80)[:-1]
     return integrate.fixed_quad(
