@@ -88,6 +88,11 @@ class Terms:
         step = self.step or 10.0 ** (math.floor(math.log10(span)) - 2)
         return float(f"{math.floor(span / step * SLACK) * step:.12g}")
 
+    def after(self, span: float) -> float:
+        """The next wait that rounds to itself."""
+        step = self.step or (10.0 ** (math.floor(math.log10(span)) - 2) if span > 0 else 0.0)
+        return float(f"{span + step:.12g}")
+
     def rounded_up(self, span: float) -> float:
         return span if self.step is None else math.ceil(span / self.step / SLACK) * self.step
 
@@ -134,6 +139,30 @@ def longest_waits(state: Risks, bound: float, most: float, *, rates: bool, toget
 
     scan = np.union1d(SCAN, MOMENTS) if state.recovers else SCAN
     return _first_crossing(measure, most * scan[None], bound)
+
+
+def next_wait(state: Risks, terms: Terms, bound: float, most: float, guess: float) -> float:
+    """The longest wait within a bound for all sites: ``most``, or else rounded down.
+
+    A crack's risk only rises, much as a power of the wait. So from a guess, secants in the
+    logarithms close in on it, and try no wait but those that a plan could hold.
+    """
+    if terms.rates or state.recovers:
+        wait = float(longest_waits(state, bound, most, rates=terms.rates, together=True)[0])
+        return most if wait >= most else terms.rounded_down(wait)
+    safe, unsafe, power = 0.0, math.inf, 4.0
+    tried: list[tuple[float, float]] = []
+    while (following := min(max(terms.after(safe), terms.least), most)) < unsafe and safe < most:
+        if not safe < guess < unsafe or (len(tried) > 4 and len(tried) % 2):
+            guess = math.sqrt(following * min(unsafe, most)) if unsafe <= most else most
+        wait = most if guess >= most else max(terms.rounded_down(guess / SLACK**2), following)
+        excess = math.log(max(float(state.risk(np.array([wait])).max()), 1e-300) / bound)
+        safe, unsafe = (wait, unsafe) if excess <= 0 else (safe, wait)
+        if tried:
+            power = max((excess - tried[-1][1]) / math.log(wait / tried[-1][0]), 0.1)
+        tried.append((wait, excess))
+        guess = wait * math.exp(min(max(-excess / power, -2.0), 2.0))
+    return safe
 
 
 def _first_crossing(measure: Callable[[Array], Array], spans: Array, bound: float) -> Array:

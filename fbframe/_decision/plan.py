@@ -95,6 +95,7 @@ def plan(
     sites, counts = _panel(problem, terms)
     aim, tested, progress = terms, np.empty(0), problem.progress
     refusals: list[float] = []
+    guess = 0
     follow = functools.partial(
         follow_schedules, rate_limit=terms.rate_limit, costs=costs is not None, peaks=True
     )
@@ -109,7 +110,8 @@ def plan(
             unequal = equal = fewest_equal(panel, aim, 1)
         first = safest(panel, aim) if unequal is None else unequal
         if unequal is not None and equal is None:
-            equal = fewest_equal(panel, aim, math.ceil(1.5 * len(unequal)))
+            equal = fewest_equal(panel, aim, guess or math.ceil(1.5 * len(unequal)))
+            guess = 0 if equal is None else len(equal)
         first = first if equal is None or len(first) <= len(equal) else equal
         results = follow(problem, [first, *([] if equal is None or equal is first else [equal])])
         if not alike(tested[:-1], first[:-1]) or not len(tested):

@@ -3,7 +3,7 @@
 import math
 
 from .._base.types import Array
-from .limits import SLACK, Terms, longest_waits
+from .limits import SLACK, Terms, longest_waits, next_wait
 from .problem import ForecastProblem
 from .rates import PRECISION, stays_within_rate
 
@@ -36,10 +36,9 @@ def latest_first(
     spans: list[float] = []
     while len(spans) < terms.most + (terms.shortest is None and terms.step is not None):
         left = terms.horizon - math.fsum(spans)
-        wait = float(longest_waits(state, bound, left, rates=terms.rates, together=True)[0])
+        wait = next_wait(state, terms, bound, left, spans[-1] if spans else left / 4)
         if wait >= left:
             return terms.closed(spans)
-        wait = terms.rounded_down(wait)
         if wait * SLACK >= terms.least:
             overdue = False
         elif overdue and len(spans) < MOST_OVERDUE and terms.least < left:
@@ -62,10 +61,12 @@ def fewest_equal(problem: ForecastProblem, terms: Terms, guess: int) -> Array | 
         if enough >= terms.most:
             return None
         too_few, enough, more = enough, min(enough + more, terms.most), 2 * more
+    # The guess is often right, or nearly, so the steps down from it begin small.
+    fewer = 1
     while enough - too_few > 1:
-        middle = (too_few + enough) // 2
+        middle = max((too_few + enough) // 2, enough - fewer)
         if meets(problem, terms, terms.equal(middle)):
-            enough = middle
+            enough, fewer = middle, 2 * fewer
         else:
             too_few = middle
     return terms.equal(enough)

@@ -136,8 +136,11 @@ def _refined(
     if len(problem.weights) > 1 and _rests_on_an_edge(problem, found.riskless[matters]):
         refinement, doubts = attrs.evolve(refinement, nodes=FINEST_NODES), [EDGE]
     elif len(problem.weights) > 1:
-        subject = attrs.evolve(problem, refinement=refinement)
-        refinement = refined_for(subject, _steepest(problem, found, floor), {"nodes": FINEST_NODES})
+        # A rule over speeds that is within a few percent shows as well how the points matter.
+        scatter = max(refinement.scatter - 2, min(refinement.scatter, 2))
+        subject = attrs.evolve(problem, refinement=attrs.evolve(refinement, scatter=scatter))
+        finer = refined_for(subject, _steepest(problem, found, floor), {"nodes": FINEST_NODES})
+        refinement = attrs.evolve(refinement, nodes=finer.nodes)
         doubts = _sampling_doubts(problem, found)
     if left.max() > DOUBTFUL:
         doubts.append(
