@@ -177,7 +177,7 @@ class Observations(Reports):
         miss, find = self.miss[which, None, None], self.find[which, None, None]
         sure, slip = self.confidence[which, None, None], false_call(method)
         spurious = sure * slip + (1 - sure) * (1 - slip)
-        if (self.sized[which] & ~self.certain[which]).any():
+        if (self.sized[which] & ~self.certain[which]).any() and np.any(spurious):
             spurious = spurious * self._mean_membership(which, method)
         unseen = np.where(miss, 1 - slip, np.where(find, spurious, 1.0))
         if self.passed[which].any():
@@ -189,11 +189,15 @@ class Observations(Reports):
         size = self.model.size
         assert size is not None
         nodes, weights = gauss(6)
+        rows = np.arange(len(which))
+        errors = (np.shape(error) for error in (method.sizing_sd, method.sizing_log_sd))
+        if not isinstance(method, WordedMethod) and all(shape[:-2] <= (1,) for shape in errors):
+            which, rows = np.unique(which, return_inverse=True)
         knots = self.knots[which]
         widths = np.diff(knots, axis=1)[:, :, None]
         at = (knots[:, :-1, None] + widths * nodes).reshape(len(which), -1, 1)
         mass = self.membership(which, at, method) * (widths * weights).reshape(at.shape)
-        return np.asarray(mass.sum(axis=1, keepdims=True) / (size.critical - size.initial))
+        return np.asarray(mass.sum(axis=1, keepdims=True)[rows] / (size.critical - size.initial))
 
 
 def _read_within(low: Array, high: Array, size: Array, method: Method) -> Array:
