@@ -516,6 +516,11 @@ class FleetPosterior(Posterior):
     ) -> Plan:
         return plan(self._problem(policy, executor), terms, costs)
 
+    def _prior_plan(self, terms: Terms, policy: Policy, executor: Executor | None) -> Plan:
+        """The plan with nothing learnt, of which a study tells only the worst site and the mean."""
+        problem = self.prior()._problem(policy, executor)
+        return plan(attrs.evolve(problem, tells_sites=False), terms, None)
+
     def _due(
         self, terms: Terms, executor: Executor | None = None
     ) -> tuple[tuple[Due, ...], list[str]]:

@@ -62,6 +62,8 @@ class ForecastProblem:
     """The points to average over, at each level of the refinement's ``nodes``."""
     executor: Executor | None = None
     progress: Progress | None = None
+    tells_sites: bool = True
+    """Whether each site's risk is told. If not, one below the mean need be only as right as it."""
 
     @classmethod
     def of(

@@ -43,7 +43,7 @@ def verified(problem: ForecastProblem, found: ScheduleResult) -> tuple[ForecastP
             columns = []
             for k, span in enumerate(found.intervals.tolist()):
                 chance = state.critical(np.array([span]))
-                columns.append(state.given_service(chance)[:, 0])
+                columns.append(np.maximum(state.given_service(chance)[:, 0], least_told[k]))
                 if found.rate is not None:
                     moment = found.peak_time[found.rate[:, k].argmax(), k : k + 1]
                     least = 0.1 * found.rate.max()
@@ -62,6 +62,7 @@ def verified(problem: ForecastProblem, found: ScheduleResult) -> tuple[ForecastP
         return np.vstack(parts)
 
     ages = problem.lives.last_age.max() + np.cumsum(found.intervals)
+    least_told = found.critical @ problem.weights / problem.counts.sum() * (not problem.tells_sites)
     typical = np.stack([found.finds, found.repairs]) @ problem.weights / problem.counts.sum()
     return _refined(problem, found, figures, FLOOR, found.risk >= 0.01 * found.risk.max())
 

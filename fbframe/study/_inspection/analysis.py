@@ -79,9 +79,7 @@ def _shared_plan(
     if terms.limited:
         found["due"], found["due_doubts"] = posterior._due(terms, executor)
     if terms.limited and posterior.model.unknowns and posterior._has_evidence:
-        found["prior_plan"] = posterior.prior()._plan(
-            terms, None, posterior._policy(**future), executor
-        )
+        found["prior_plan"] = posterior._prior_plan(terms, posterior._policy(**future), executor)
     return found
 
 
