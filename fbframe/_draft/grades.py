@@ -130,7 +130,7 @@ def direction(rows: Columns, labels: Sequence[Label]) -> tuple[int, str]:
     if first.any() and np.ptp(time[first]) and np.ptp(place[first]):
         age = np.corrcoef(time[first], place[first])[0, 1] * math.sqrt(first.sum() - 1)
     ends = toml(labels[0]), toml(labels[-1])
-    seen = f"Sites moved towards {ends[1]} {along:,} times, and towards {ends[0]} {against:,} times"
+    seen = f"{along:,} changes went towards {ends[1]}, and {against:,} towards {ends[0]}"
     if abs(age) >= _CLEAR:
         seen += f"; older sites are nearer {ends[int(age > 0)]}"
     signs = {int(np.sign(score)) for score in (change, age) if abs(score) >= _CLEAR}
