@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from .._base.types import Array
+from .._engines.refinement import Refinement
 from .nodes import COARSEST
 from .problem import ForecastProblem
 from .schedule import follow_schedule
@@ -37,6 +38,10 @@ def piloted(problem: ForecastProblem, intervals: Array) -> ForecastProblem:
     """The problem, with the numerics that a sample needs under some intervals."""
     if len(problem) < LARGE:
         return problem
+    if not problem.holds_a_find.any():
+        # The fit's numerics hold a sum over all lives steady, which asks more than any one risk.
+        # Only a known crack may need them, to be possible at all.
+        problem = attrs.evolve(problem, refinement=Refinement(shared=problem.refinement.shared))
     sample = sample_of(problem)
     finer = verified(sample, follow_schedule(sample, intervals))[0]
     refinement = finer.refinement

@@ -1,6 +1,5 @@
 """Choosing a schedule for a whole fleet."""
 
-import functools
 import math
 from collections.abc import Mapping
 
@@ -8,6 +7,7 @@ import attrs
 import numpy as np
 
 from .._base.types import Array, Index
+from .._engines.refinement import Refinement
 from .audit import schedule_excess
 from .costs import Costs, CostSearch, cost_parts
 from .limits import Terms
@@ -20,6 +20,8 @@ from .verification import alike, verified
 
 PANEL = 24
 RETRIES = 3
+PILOTED = 8
+"""How many of a rough plan's intervals are looked at."""
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -96,10 +98,9 @@ def plan(
     aim, tested, progress = terms, np.empty(0), problem.progress
     refusals: list[float] = []
     guess = 0
-    follow = functools.partial(
-        follow_schedules, rate_limit=terms.rate_limit, costs=costs is not None, peaks=True
-    )
-    problem = _piloted(problem, terms, sites)
+    follow = _Follower(terms, costs)
+    problem, worst = _piloted(problem, terms, sites)
+    sites, counts = _widened(sites, counts, worst)
     while True:
         if progress:
             progress("Planning", 0, None)
@@ -113,19 +114,18 @@ def plan(
             equal = fewest_equal(panel, aim, guess or math.ceil(1.5 * len(unequal)))
             guess = 0 if equal is None else len(equal)
         first = first if equal is None or len(first) <= len(equal) else equal
-        results = follow(problem, [first, *([] if equal is None or equal is first else [equal])])
+        results = follow(problem, [first] if equal is None else [first, equal])
         if not alike(tested[:-1], first[:-1]) or not len(tested):
             (finer, doubts), tested = verified(problem, results[0]), first
             if finer is not problem:
                 problem = finer
                 continue
-        results += results[:1] * (equal is first)
         curve = []
         if costs is not None and unequal is not None:
             curve = CostSearch(panel, aim, costs).run(first, progress)
             results += follow(problem, curve)
         if len(failed := np.setdiff1d(_failed_sites(terms, results), sites)):
-            sites, counts = np.append(sites, failed), np.append(counts, np.zeros(len(failed)))
+            sites, counts = _widened(sites, counts, failed)
             continue
         schedules = [_schedule(problem, found, costs, doubts) for found in results]
         if unequal is None or not terms.limited:
@@ -161,13 +161,55 @@ def plan(
     )
 
 
-def _piloted(problem: ForecastProblem, terms: Terms, sites: Index) -> ForecastProblem:
-    """With the numerics that a first plan for the panel needs."""
+@attrs.frozen
+class _Follower:
+    """Follows the whole fleet. A search on a larger panel often comes to the same schedule."""
+
+    terms: Terms
+    costs: Costs | None
+    _known: dict[tuple[Refinement, bytes], ScheduleResult] = attrs.Factory(dict)
+
+    def __call__(self, problem: ForecastProblem, schedules: list[Array]) -> list[ScheduleResult]:
+        each = {(problem.refinement, intervals.tobytes()): intervals for intervals in schedules}
+        if new := {key: intervals for key, intervals in each.items() if key not in self._known}:
+            rate_limit, costs = self.terms.rate_limit, self.costs is not None
+            found = follow_schedules(
+                problem, list(new.values()), rate_limit=rate_limit, costs=costs, peaks=True
+            )
+            self._known.update(zip(new, found, strict=True))
+        return [self._known[problem.refinement, intervals.tobytes()] for intervals in schedules]
+
+
+def _piloted(problem: ForecastProblem, terms: Terms, sites: Index) -> tuple[ForecastProblem, Index]:
+    """From a rough plan for the panel: the numerics that it needs, and the sites that it serves
+    worst. Any that the panel lacks would cost another pass over the fleet."""
     if len(problem) < LARGE:
-        return problem
+        return problem, sites
+    if not terms.limited:
+        return piloted(problem, np.full(4, terms.horizon / 4)), sites
     rough = problem.of_sites(sites).roughly(8)
-    intervals = fewest_unequal(rough, terms) if terms.limited else None
-    return piloted(problem, np.full(4, terms.horizon / 4) if intervals is None else intervals)
+    intervals = fewest_unequal(rough, terms)
+    intervals = (safest(rough, terms) if intervals is None else intervals)[:PILOTED]
+    problem = piloted(problem, intervals)
+    if problem.refinement.nodes < 0:
+        return problem, _worst(_typical_risks(problem, intervals), 4)
+    # Under a wide posterior, no one point shows which sites are worst.
+    return problem, _worst(follow_schedule(problem.roughly(8), intervals, loads=False).risk, 4)
+
+
+def _typical_risks(problem: ForecastProblem, intervals: Array) -> Array:
+    typical = problem.at_points(np.array([problem.weights.argmax()]))
+    return follow_schedule(typical, intervals, loads=False).risk
+
+
+def _widened(sites: Index, counts: Array, more: Index) -> tuple[Index, Array]:
+    """A panel with more sites, which must keep the limit but count for no cost."""
+    more = np.setdiff1d(more, sites)
+    return np.append(sites, more), np.append(counts, np.zeros(len(more)))
+
+
+def _worst(risks: Array, count: int) -> Index:
+    return np.unique(np.argsort(-risks, axis=0, kind="stable")[:count])
 
 
 def _panel(problem: ForecastProblem, terms: Terms) -> tuple[Index, Array]:
@@ -175,15 +217,12 @@ def _panel(problem: ForecastProblem, terms: Terms) -> tuple[Index, Array]:
     every = np.arange(len(problem))
     if len(every) <= PANEL + 8:
         return every, problem.counts
-    typical = problem.at_points(np.array([problem.weights.argmax()]))
-    risks = follow_schedule(typical, np.full(4, terms.horizon / 8), loads=False).risk
+    risks = _typical_risks(problem, np.full(4, terms.horizon / 8))
     counts = np.zeros(len(every))
     for part in np.array_split(np.argsort(risks[:, 0], kind="stable"), PANEL):
         counts[part[len(part) // 2]] = problem.counts[part].sum()
     ages = problem.lives.last_age
-    sites = np.union1d(
-        np.flatnonzero(counts), [*risks.argmax(axis=0), ages.argmin(), ages.argmax()]
-    )
+    sites = np.union1d(np.flatnonzero(counts), [*_worst(risks, 1), ages.argmin(), ages.argmax()])
     return sites, counts[sites]
 
 
