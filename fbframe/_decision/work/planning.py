@@ -10,7 +10,7 @@ from ..._base.types import Array, Index, Progress
 from ..._model.policy import Policy
 from ..costs import Costs
 from ..limits import Terms
-from ..pilot import LARGE, piloted
+from ..pilot import piloted
 from ..problem import ForecastProblem
 from ..summary import NO_GROWTH
 from .baselines import first_and_repeat, hardest, shared_schedule
@@ -121,10 +121,10 @@ def _piloted(problem: WorkProblem, groups: Groups) -> WorkProblem:
     if len(problem.kinds.life) <= 32 or problem.fleet.prepared.site.sudden:
         return problem
     pilot = search(Fewest(problem), panel_of(problem, groups.kind_copies)[0])
+    count = 1 + int(np.median(pilot.counts))
+    fleet = piloted(problem.fleet, np.full(min(count, 4), problem.terms.horizon / count))
+    problem = problem if fleet is problem.fleet else problem.of_fleet(fleet)
     fleet = checked(problem, pilot, follow(problem, pilot), audit=False).fleet
-    if len(fleet) >= LARGE and fleet.refinement.nodes == 0:
-        count = 1 + int(np.median(pilot.counts))
-        fleet = piloted(fleet, np.full(min(count, 4), problem.terms.horizon / count))
     return problem if fleet is problem.fleet else problem.of_fleet(fleet)
 
 
