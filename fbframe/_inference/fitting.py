@@ -30,7 +30,7 @@ PILOTED = 6
 SHIFT = 0.015
 """The numerical error allowed in a posterior mean, all told, in posterior standard deviations."""
 EARLY = 0.8
-"""The share of that which is allowed at the first look, from a pilot fit or the summit."""
+"""The share of that which is allowed at the first look, from the sampler's summit."""
 DOUBTFUL = 3.0
 """A warning is due at this many times the error allowed."""
 
@@ -115,7 +115,9 @@ def _piloted(evidence: Evidence, settings: Settings) -> tuple[Refinement | None,
     smooth = all(engine.edge_share is None for engine in prepared.engine.engines)
     with contextlib.suppress(InputError):
         pilot = Pilot.of(Likelihood(sample, Refinement()), scale, fit)
-        needed = _first_look(evidence, pilot.posterior.sample(PROBES, seed=seed), Refinement())
+        # No margin here: a mesh that is doubled without need costs as much as a second fit.
+        probes = _probing(evidence, pilot.posterior.sample(PROBES, seed=seed))
+        needed = _refined(evidence, probes, Refinement(), absolute=False)[0]
         if priors and smooth and pilot.posterior.method == "grid" and settings.engine != "sampler":
             whole = Likelihood(evidence, needed, settings.executor)
             return needed, pilot.extended(whole, priors, functools.partial(fit, method="grid"))
