@@ -84,3 +84,11 @@ def test_operators_are_built_once_and_do_not_travel(monkeypatch):
     assert built
     monkeypatch.setattr(store, "KEPT_BYTES", 0)
     assert at(20.0, Evidence.of(model, records)) == first
+
+
+def test_a_forecast_follows_a_monitored_crack_when_only_the_initiation_is_unknown():
+    def risk(scale):
+        model = fleet(size=SIZES, initiation=d.Weibull(shape=2.5, scale=scale))
+        return fb.fit(model, fb.read_records(life("1.2", "1.4")), check=False).forecast([0.3]).risk
+
+    assert risk(fb.bayes.Uniform(0.69, 0.71)) == pytest.approx(risk(0.7), rel=1e-3)

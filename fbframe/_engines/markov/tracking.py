@@ -155,9 +155,9 @@ class TrackedObservations:
         cell = np.delete(np.arange(len(nodes)), np.append(stopped, stopped - 1))
         origin = size.initial - TINY * size.critical
         rule = HatRule.of(nodes, cell, nodes[cell], nodes[cell + 1], origin)
-        inside, _ = self._chances(reports, owner[cell], rule.sizes, flat)
+        inside, _ = self._chances(reports, owner[cell], rule.sizes, flat, groups * count)
         ends = np.full((len(run), 1, 1), size.critical)
-        at_end, unseen = self._chances(reports, np.arange(len(run)), ends, flat)
+        at_end, unseen = self._chances(reports, np.arange(len(run)), ends, flat, groups * count)
 
         # The last column is for the hats alone, by which the others are divided.
         parts = rule.weights @ np.concatenate([inside, np.ones_like(rule.sizes)], axis=2)
@@ -182,12 +182,9 @@ class TrackedObservations:
         )
         return list(zip(zip(*levels, strict=True), unseen, strict=True))
 
-    def _chances(self, reports: Index, owner: Index, sizes: Array, pod: Values) -> Pair:
+    def _chances(self, reports: Index, owner: Index, sizes: Array, pod: Values, count: int) -> Pair:
         """The chance of each owner's report at sizes on axes (row, node, 1); and ``unseen``."""
-        observations, count = (
-            self._observations,
-            max((v.shape[-1] for v in pod.values()), default=1),
-        )
+        observations = self._observations
         chances, unseen = np.empty((*sizes.shape[:2], count)), np.empty((len(reports), 1, count))
         seen, methods = np.empty_like(unseen), observations.method[reports]
         for number in np.unique(methods).tolist():
