@@ -122,9 +122,12 @@ def main() -> None:
     """Run the checks that are asked for."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("checks", nargs="*", choices=["alloy", *LIVES])
+    parser.add_argument("checks", nargs="*", help=", ".join(["alloy", *LIVES]))
     parser.add_argument("--out", type=Path, help="save each study's report here")
     given = parser.parse_args()
+    # Python 3.11 refuses an empty list under choices=.
+    if unknown := set(given.checks) - {"alloy", *LIVES}:
+        parser.error(f"no check is named {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as work:
         for check in given.checks or ("alloy", *LIVES):
             if check == "alloy":
