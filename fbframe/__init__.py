@@ -20,7 +20,7 @@ with _collector_paused():
     from ._decision.work.result import Baseline, Breach, SiteSchedule, Task, WorkList
     from ._decision.work.terms import Capacity
     from ._fit import FleetPosterior, fit
-    from ._inference.checks.tally import ModelCheck, Tally
+    from ._inference.checks.tally import ImprobableRow, ModelCheck, Tally
     from ._inference.curves import Landmark
     from ._inference.evidence.points import ParameterPoints
     from ._inference.evidence.source import EvidenceSource
@@ -52,6 +52,7 @@ with _collector_paused():
         Pod,
         RandomGrowth,
         SizeDistribution,
+        Sizing,
     )
     from ._plugins.registry import Registry, default_registry, register
     from .fuzzy._experts import Experts
@@ -109,6 +110,7 @@ __all__ = [
     "Grades",
     "Group",
     "GrowthRate",
+    "ImprobableRow",
     "InitialFlaw",
     "Initiation",
     "InputError",
@@ -133,6 +135,7 @@ __all__ = [
     "SiteSchedule",
     "SizeDistribution",
     "Sizes",
+    "Sizing",
     "Spread",
     "Tally",
     "Task",

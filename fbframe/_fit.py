@@ -1,6 +1,6 @@
 """Fitting a fleet, and what can be asked of the result."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, Literal, TypeAlias
 
@@ -12,7 +12,7 @@ from ._base.parallel import if_running
 from ._base.points import point_count
 from ._base.types import Progress
 from ._data.records import Records
-from ._decision.caveats import changed_policy, no_scatter
+from ._decision.caveats import changed_policy, no_scatter, resampled_attributes
 from ._decision.costs import Costs
 from ._decision.due import Due, due_list
 from ._decision.failure_rate import FailureRate, verified_failure_rate
@@ -25,6 +25,7 @@ from ._decision.work.result import WorkList
 from ._decision.work.terms import Capacity, WorkTerms
 from ._decision.work.thresholds import stated_thresholds
 from ._engines.refinement import Refinement
+from ._inference.checks.confounding import decided_by_priors
 from ._inference.checks.tally import ModelCheck
 from ._inference.course import Stage, earlier_stages
 from ._inference.curves import Landmark, landmarks
@@ -105,7 +106,7 @@ class FleetPosterior(Posterior):
             stage = next(stages)
             found[count] = stage.posterior
             # With no records, unlike sites have no "one new site" to look ahead for.
-            if count or not self.model._columns:
+            if count or not self.model._named_columns:
                 found[count] = FleetPosterior(
                     stage.posterior, stage.evidence, stage.refinement, quiet, stage.doubts
                 )
@@ -194,7 +195,7 @@ class FleetPosterior(Posterior):
 
     def predict(
         self,
-        inspections: Iterable[tuple[Any, Any]],
+        inspections: Iterable[tuple[Any, Any] | tuple[Any, Any, Mapping[str, Any]]],
         *,
         method: str | None = None,
         executor: Executor | None = None,
@@ -206,6 +207,8 @@ class FleetPosterior(Posterior):
         inspections
             Pairs of a site and a time, which is a usage, a year or a date as in the records.
             Each stands alone, as its site's next inspection. Without records, any site is new.
+            A third item may give the inspection's attributes, as in ``{"run": 4}``. Without it,
+            the inspection draws its own, as one in a forecast does.
         method
             The inspection method. By default, that of each site's last inspection.
         executor
@@ -216,7 +219,9 @@ class FleetPosterior(Posterior):
         tuple
             A :class:`Prediction` for each pair, in their order.
         """
-        asked = Asked.of(self._evidence.prepared, list(inspections))
+        asked = Asked.of(
+            self._evidence.prepared, list(inspections), self.model.inspection_attributes
+        )
         predictions, doubts = self._predict(asked, method, executor)
         announce(doubts)
         return predictions
@@ -262,6 +267,7 @@ class FleetPosterior(Posterior):
         require_intervals(intervals)
         result = forecast(self._problem(policy.every(intervals), executor))
         caveats = self._policy_caveats("forecast", _later(result), policy)
+        caveats += self._inspection_caveats()
         result = attrs.evolve(result, warnings=(*result.warnings, *caveats))
         announce(result.warnings)
         return result
@@ -347,6 +353,7 @@ class FleetPosterior(Posterior):
         offered = filter(None, (result.fewest, result.safest, result.cheapest))
         longest = max(offered, key=lambda schedule: len(schedule.intervals)).forecast
         caveats = [*self._policy_caveats("plan", _later(longest), policy), *self._scatter_caveats()]
+        caveats += self._inspection_caveats()
         result = attrs.evolve(result, warnings=(*result.warnings, *caveats))
         announce(result.warnings)
         return result
@@ -433,7 +440,7 @@ class FleetPosterior(Posterior):
         ]
         problem = self._problem(policies[0], executor)
         result = work_list(problem, terms, work, costs, policies)
-        caveats = self._scatter_caveats()
+        caveats = [*self._scatter_caveats(), *self._inspection_caveats()]
         if result.tasks and result.repair_above is None:
             plain = attrs.evolve(policies[0], repair_above=None)
             caveats += self._policy_caveats("plan", horizon, plain)
@@ -510,6 +517,9 @@ class FleetPosterior(Posterior):
     def _scatter_caveats(self) -> list[str]:
         models = self._evidence.prepared.engine.strata.models
         return [warning for model in models for warning in no_scatter(model)][:1]
+
+    def _inspection_caveats(self) -> list[str]:
+        return resampled_attributes(self._evidence.prepared.engine.strata.models)
 
     def _plan(
         self, terms: Terms, costs: Costs | None, policy: Policy, executor: Executor | None = None
@@ -601,8 +611,10 @@ def fit_quietly(
     posterior = _solved(model, records, settings)
     settings.begin("Checking the fit")
     misfits = posterior._checked().warnings if check else ()
-    late = late_start(posterior._evidence.prepared, posterior, posterior._refinement)
-    posterior._adopt(posterior, [*misfits, *late])
+    prepared = posterior._evidence.prepared
+    late = late_start(prepared, posterior, posterior._refinement)
+    confounded = decided_by_priors(prepared.engine.strata, posterior)
+    posterior._adopt(posterior, [*misfits, *late, *confounded])
     return posterior
 
 

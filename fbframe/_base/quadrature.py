@@ -38,6 +38,13 @@ def extrapolate(fine: Array, coarse: Array) -> Array:
     return np.asarray(np.maximum(fine, 0.0) * np.cbrt(ratio))
 
 
+def extrapolate_log(fine: Array, coarse: Array) -> Array:
+    """:func:`extrapolate` for logarithms."""
+    with np.errstate(invalid="ignore"):
+        log_ratio = np.fmax(np.fmin(fine - coarse, np.log(3.0)), -np.log(3.0))
+    return np.asarray(fine + log_ratio / 3)
+
+
 def extrapolate_scaled(fine: Scaled, coarse: Scaled) -> Scaled:
     """:func:`extrapolate` for chances that may carry exponents."""
     if fine.exponent is None and coarse.exponent is None:

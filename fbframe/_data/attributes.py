@@ -27,6 +27,22 @@ class Attributes(Protocol):
     def error(self, column: str, site: int, message: str) -> InputError:
         """An error about a site's value, which names the site and where that value stands."""
 
+    def has(self, column: str) -> bool:
+        """Whether there is such a column."""
+
+    def by_row(self, column: str) -> bool | None:
+        """Whether the records show a column to belong to their rows, and not to the sites.
+
+        It does if it changes within a site. None if they cannot show either: it stands in the
+        records, and it has one value throughout, or no site has it on two rows.
+        """
+
+    def of_lines(self, lines: Index) -> "Attributes":
+        """The attributes of the rows on these lines of the records, which are distinct and rising.
+
+        Each row takes the place of a site.
+        """
+
 
 class UnreadNote(str):
     """A reader's note that it ignored some columns. It lapses if a model names them all."""
@@ -51,10 +67,15 @@ def plain_values(attributes: Attributes, column: str) -> list[Any]:
 
 @attrs.frozen(eq=False)
 class GivenAttributes:
-    """Attributes that a program gives, as a sequence of values for each column."""
+    """Attributes that a program gives, as a sequence of values for each column.
+
+    ``rows`` has the attributes of the inspections, with an entry for each row of the records. The
+    first row is on line 2, as under a header.
+    """
 
     sites: Sequence[str]
     columns: Mapping[str, Sequence[Any]] = attrs.Factory(dict)
+    rows: "GivenAttributes | None" = None
 
     def levels(self, column: str) -> tuple[tuple[str, ...], Index]:
         labels, index = np.unique(
@@ -71,6 +92,19 @@ class GivenAttributes:
 
     def error(self, column: str, site: int, message: str) -> InputError:
         return InputError(f"site {self.sites[site]}: {message}", f"attributes.{column}")
+
+    def has(self, column: str) -> bool:
+        return column in self.columns
+
+    def by_row(self, column: str) -> bool | None:
+        return self.rows is not None and column in self.rows.columns
+
+    def of_lines(self, lines: Index) -> "GivenAttributes":
+        if self.rows is None:
+            return GivenAttributes([f"on line {line}" for line in lines.tolist()])
+        rows = (lines - 2).tolist()
+        columns = {name: [each[row] for row in rows] for name, each in self.rows.columns.items()}
+        return GivenAttributes([self.rows.sites[row] for row in rows], columns)
 
     def _values(self, column: str) -> Sequence[Any]:
         if column in self.columns:
@@ -108,3 +142,12 @@ class WithFirstAge:
 
     def error(self, column: str, site: int, message: str) -> InputError:
         return self.others.error("site" if column == FIRST_AGE else column, site, message)
+
+    def has(self, column: str) -> bool:
+        return column == FIRST_AGE or self.others.has(column)
+
+    def by_row(self, column: str) -> bool | None:
+        return column != FIRST_AGE and self.others.by_row(column)
+
+    def of_lines(self, lines: Index) -> Attributes:
+        return self.others.of_lines(lines)

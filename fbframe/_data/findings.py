@@ -18,7 +18,8 @@ class Kind(enum.Enum):
     WORDS = "words"
     CRITICAL = "critical"
     """Never in records: a question to the likelihood. The crack is critical at this age; where
-    sites fail, it has turned so since the step before. It ends a life."""
+    sites fail, it has turned so since the step before. It ends a life. Where each site has its
+    own critical size, ``low`` holds it."""
     GRADE = "grade"
     """A grade of condition, or several joined by ``or``. It is no find: each visit gives one."""
     PASSED = "passed"

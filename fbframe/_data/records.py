@@ -139,6 +139,10 @@ class Columns:
         where = f"line {self.line[row]}" if self.line[row] else "the table of sites"
         return f"{where} (site {self.sites[self.site[row]]}, time {self.time[row]:g})"
 
+    def written(self, row: int) -> str:
+        """A row's finding, in the terms of the records."""
+        return str(self.findings[self.finding[row]])
+
     def ordinal(self) -> Index:
         """Which of its site's inspections each row belongs to, from 0."""
         first = np.diff(self.site, prepend=-1) != 0
@@ -148,6 +152,17 @@ class Columns:
     def is_find(self) -> Mask:
         """Which rows report a crack."""
         return np.array([f.kind in FINDS for f in self.findings], dtype=bool)[self.finding]
+
+    def inspections(self) -> tuple[Attributes, Index]:
+        """The attributes of the inspections, and each row's place among them.
+
+        A row that records no inspection has no attributes, and the place −1.
+        """
+        silent = np.array([f.kind in (Kind.SKIPPED, Kind.FAILED) for f in self.findings], bool)
+        inspected = ~silent[self.finding]
+        place = np.full(len(inspected), -1)
+        lines, place[inspected] = np.unique(self.line[inspected], return_inverse=True)
+        return (self.attributes or GivenAttributes(self.sites)).of_lines(lines), place
 
     def tally(self) -> dict[str, int]:
         """The rows of each kind of finding, or each grade, each as many times as its ``count``."""
@@ -220,7 +235,7 @@ class Records:
         Parameters
         ----------
         attributes
-            The names of the sites' attributes to include.
+            The names of the attributes to include: those of the sites, and of the inspections.
         replacements
             Whether a replacement that was read has the action ``replace``, and not ``repair``.
             Set it if the rows are for a model with a repair law.
@@ -235,7 +250,14 @@ class Records:
         table = self._columns
         known = table.attributes or GivenAttributes(table.sites)
         names = [attributes] if isinstance(attributes, str) else attributes
-        own = {name: plain_values(known, name) for name in names if name.casefold() != "site"}
+        names = [name for name in names if name.casefold() != "site"]
+        own = {name: plain_values(known, name) for name in names if not known.by_row(name)}
+        by_row: dict[str, list[Any]] = {}
+        for name in (name for name in names if name not in own):
+            inspections, place = table.inspections()
+            # The place −1, of a row with no inspection, takes the empty value at the end.
+            values = [*plain_values(inspections, name), ""]
+            by_row[name] = [values[number] for number in place.tolist()]
         if table.start.entry is not None:
             own["entry age"] = table.start.entry.tolist()
         actions = [action.name.lower() for action in Action]
@@ -252,4 +274,5 @@ class Records:
                 "count": int(table.counts[site]),
                 "confidence": float(table.confidence[row]),
                 **{name: values[site] for name, values in own.items()},
+                **{name: values[row] for name, values in by_row.items()},
             }

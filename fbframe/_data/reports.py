@@ -1,6 +1,7 @@
 """The distinct reports in some records. A step of a life holds the number of one."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -8,6 +9,29 @@ import numpy as np
 from .._base.types import Index, Mask
 from .findings import FINDS, Finding, Kind
 from .records import Action
+
+
+@attrs.frozen
+class InspectionAttributes:
+    """What is known of one inspection besides its method, such as its run or its inspector.
+
+    Both fields hold pairs of a column and its value. A column that is absent is not known, as for
+    an inspection that is still to come.
+    """
+
+    levels: tuple[tuple[str, str], ...] = ()
+    numbers: tuple[tuple[str, float], ...] = ()
+
+
+class Setup(NamedTuple):
+    """How an inspection is made: the number of its method in the model, and its attributes."""
+
+    method: int
+    attributes: InspectionAttributes = InspectionAttributes()
+
+    def report(self, finding: Finding) -> "SiteReport":
+        """The report of this finding by such an inspection."""
+        return SiteReport(finding, self.method, attributes=self.attributes)
 
 
 @attrs.frozen
@@ -23,6 +47,11 @@ class SiteReport:
     confidence: float = 1.0
     opens: bool = False
     then: Action = Action.LEAVE
+    attributes: InspectionAttributes = InspectionAttributes()
+
+    @property
+    def setup(self) -> Setup:
+        return Setup(self.method, self.attributes)
 
 
 class Reports:
@@ -38,6 +67,8 @@ class Reports:
         Future inspections that miss a crack, or find one that may stay in service.
     sized, crisp
         The finds and passes that tell a size; and of those, the ones that tell it in numbers.
+    setups, setup
+        The distinct setups of the reports' inspections, and which of them each report has.
     """
 
     def __init__(self, reports: Iterable[SiteReport]) -> None:
@@ -51,6 +82,9 @@ class Reports:
         worded = np.array([bool(report.finding.text) for report in self.each], dtype=bool)
         self.crisp = self.among(Kind.SIZE, Kind.RANGE) | self.passed & ~worded
         self.method: Index = np.array([report.method for report in self.each], dtype=np.intp)
+        numbers: dict[Setup, int] = {}
+        of_report = [numbers.setdefault(report.setup, len(numbers)) for report in self.each]
+        self.setups, self.setup = list(numbers), np.array(of_report, dtype=np.intp)
         self.confidence = np.array([report.confidence for report in self.each], dtype=float)
 
     def __len__(self) -> int:

@@ -85,3 +85,14 @@ def _finds_left(table: Columns) -> tuple[int, int]:
     found = np.diff(np.cumsum(table.is_find())[closes], prepend=0) > 0
     counts = table.counts[table.site[closes]] * found
     return int(counts[table.action[closes] == Action.LEAVE].sum()), int(counts.sum())
+
+
+def resampled_attributes(models: list[SiteModel]) -> list[str]:
+    """The warning, if future inspections have attributes that no prior describes."""
+    columns = dict.fromkeys(c for model in models for c in model.by_inspection.resampled_columns)
+    return [
+        f"Each future inspection takes its {column!r} at random from those of the recorded "
+        "inspections. If the next ones will differ, such as by a tool that has been replaced, make "
+        "each kind a method of its own, [pod.NAME], and name the method to use."
+        for column in columns
+    ]

@@ -241,4 +241,5 @@ class ForecastProblem:
         passes = self.policy.passes(engine.model)
         if self.policy.leaves:
             passes += by_each_method(engine.model, Finding(Kind.NONE))
-        return engine.filter(reports, lives, values, len(nodes.weights), passes)
+        critical = self.engine.strata.critical_size(stratum)
+        return engine.filter(reports, lives, values, len(nodes.weights), passes, critical)

@@ -15,6 +15,7 @@ from .._base.points import Values
 from .._base.types import Array, Index, Mask
 from .._data.lives import Lives
 from .._data.reports import SiteReport
+from .._model.inspections import MOST_LEVEL
 from .._model.site import SiteModel
 from .batch import Kernel, Pairing
 from .likelihood import LifeLikelihood
@@ -86,8 +87,12 @@ class Engine(abc.ABC):
         values: Values,
         count: int,
         passes: Sequence[SiteReport],
+        critical: float,
     ) -> FilteredState:
-        """``passes`` are the reports of future inspections after which a life will go on."""
+        """``passes`` are the reports of future inspections after which a life will go on.
+
+        ``critical`` is the size that counts as the risk, where the damage has a size.
+        """
 
     @abc.abstractmethod
     def work(self, lives: Lives, depth: Index, readings: Array) -> tuple[Array, Mask]:
@@ -104,6 +109,16 @@ class Engine(abc.ABC):
         """Refinements to try before records are called impossible."""
         most = self.levels.get("scatter", 0)
         return [Refinement(scatter=level) for level in range(2, most + 1, 2)]
+
+    @property
+    def shares_prefixes(self) -> bool:
+        """Whether lives that begin alike share that work, so that any row is cheap to predict."""
+        return False
+
+    @property
+    def fallback(self) -> Refinement | None:
+        """Where to start again if the finest numerics are not enough, if there is another way."""
+        return None
 
     @property
     def nodes(self) -> int:
@@ -127,7 +142,8 @@ class CrackEngine(Engine):
 
     def likelihood(self, reports: Sequence[SiteReport], lives: Lives, row: Index) -> LifeLikelihood:
         def kernel(some: Lives) -> Kernel:
-            return self._kernel(*Observations.used_by(self.model, reports, some))
+            level = self.refinement.inspection
+            return self._kernel(*Observations.used_by(self.model, reports, some, level=level))
 
         return LifeLikelihood(self._tabulation, kernel, lives, row)
 
@@ -138,14 +154,17 @@ class CrackEngine(Engine):
         values: Values,
         count: int,
         passes: Sequence[SiteReport],
+        critical: float,
     ) -> FilteredState:
-        pairing = self._tabulation.paired(values, count)
-        return self._state(*Observations.used_by(self.model, reports, lives, passes), pairing)
+        pairing, level = self._tabulation.paired(values, count), self.refinement.inspection
+        observations, lives = Observations.used_by(self.model, reports, lives, passes, level)
+        return self._state(observations, lives, pairing, critical)
 
     @property
     def levels(self) -> Levels:
         dimensions = self._random_effects.dimensions
-        return {"scatter": (6, 2, 1)[dimensions - 1]} if dimensions else {}
+        levels = {"scatter": (6, 2, 1)[dimensions - 1]} if dimensions else {}
+        return levels | ({"inspection": MOST_LEVEL} if self.model.by_inspection else {})
 
     @property
     def nodes(self) -> int:
@@ -160,7 +179,7 @@ class CrackEngine(Engine):
 
     @abc.abstractmethod
     def _state(
-        self, observations: Observations, lives: Lives, pairing: Pairing
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: float
     ) -> FilteredState: ...
 
     @functools.cached_property

@@ -4,6 +4,7 @@ A report multiplies the chance of a crack of size x by ``seen·μ(x)·D(x) + uns
 and the chance of no crack by ``unseen``. This one form covers misses, finds, false calls and
 doubtful finds. It also covers a pass, where finds up to a threshold stay in service: μ is then
 the chance of a report no worse than that, and ``unseen`` that of no false call worse than it.
+D is here the probability of a report, which allows for any reporting threshold.
 """
 
 import functools
@@ -12,47 +13,44 @@ from typing import Any
 
 import attrs
 import numpy as np
-from scipy import special
 
-from .._base.arrays import used_entries
+from .._base.arrays import run_starts, used_entries
 from .._base.quadrature import gauss, subdivided
 from .._base.types import Array, Index
 from .._data.findings import Finding, Kind
 from .._data.lives import Lives
 from .._data.reports import Reports, SiteReport
-from .._model import parameters
-from .._model.method import Method, false_call
+from .._model.method import Method
+from .._model.parameters import fields_of
 from .._model.site import SiteModel, method_prefix
 from .._model.sizes import resolution
 from .._plugins.interfaces import Membership
 from ..fuzzy import Words
+from .bound_method import BoundMethod
+from .sizing import reading_knots
 
-SIZING_REACH = np.array([1.0, 2.0, 3.0, 4.5, 7.0])
-FEW_OFFSETS = np.array([-7.0, -3.0, 0.5, 3.0, 7.0])
-"""In sizing errors, inwards from each end of a reading. Ten nodes between each two integrate μ to a
-few parts in a million."""
-WIDER = 8.0
-"""The factor by which effects may raise or lower a sizing error."""
 SCAN = 2049
-
-
-@attrs.frozen
-class WordedMethod(Method):
-    """A bound method, with what the words mean at the same values of the unknowns."""
-
-    words: Words = attrs.field(kw_only=True)
+RANGE_PANELS = 64
+"""Of the whole size range, for the mean of what depends smoothly on size."""
 
 
 class Observations(Reports):
-    """Some reports, read against one site model."""
+    """Some reports, read against one site model.
+
+    ``level`` refines the mixture for inspections whose attributes are not known.
+    """
 
     def __init__(
-        self, model: SiteModel, reports: Iterable[SiteReport], passes: Sequence[SiteReport] = ()
+        self,
+        model: SiteModel,
+        reports: Iterable[SiteReport],
+        passes: Sequence[SiteReport] = (),
+        level: int = 0,
     ) -> None:
         super().__init__([*reports, *passes])
         self.future = np.arange(len(self) - len(passes), len(self))
         """The numbers of the reports that a future inspection may add to a life."""
-        self.model, self.methods = model, model.methods
+        self.model, self.methods, self._level = model, model.methods, level
         if model.sudden:
             # A site that is in service has not failed, whether or not anyone looked.
             self.miss = self.miss | self.among(Kind.SKIPPED)
@@ -82,25 +80,38 @@ class Observations(Reports):
         reports: Sequence[SiteReport],
         lives: Lives,
         passes: Sequence[SiteReport] = (),
+        level: int = 0,
     ) -> tuple["Observations", Lives]:
         """The reports that these lives hold, then those of the future; and the lives anew."""
         used, report = used_entries(lives.report, len(reports))
         held = [reports[number] for number in used.tolist()]
         # Lives without a step would leave no report at all, and arrays without rows.
         passes = passes or [SiteReport(Finding(Kind.NONE))]
-        return cls(model, held, passes), attrs.evolve(lives, report=report)
+        return cls(model, held, passes, level), attrs.evolve(lives, report=report)
 
     def one_pass(self, number: int) -> Lives:
         """A life of nothing but this one of the future's reports."""
         return Lives.new().then(np.zeros(1), int(self.future[number]))
 
-    def bind(self, number: int, values: Mapping[str, Any]) -> Method:
-        """The method of this number, with values for its open parameters."""
-        method = self.model.method_at(list(self.methods)[number], values)
-        if (words := self.model.learnt_words) is None:
-            return method
-        fields = {**parameters.fields_of(method), "words": words._at(values)}
-        return parameters.assemble(WordedMethod, fields)
+    def bind(self, setup: int, values: Mapping[str, Any]) -> BoundMethod:
+        """The method of the setup with this number, with values for its open parameters."""
+        return BoundMethod.of(self.model, self.setups[setup], values, self._level)
+
+    def by_setup(self, which: Index) -> list[tuple[int, Index]]:
+        """Each setup among some reports, with the places in ``which`` of those that have it."""
+        order = np.argsort(self.setup[which], kind="stable")
+        parts = np.split(order, run_starts(self.setup[which][order]))[1:]
+        return [(int(self.setup[which[places[0]]]), places) for places in parts]
+
+    def limits(self, which: Index) -> tuple[Array, Array]:
+        """The least and the greatest reading that each of some reports in numbers allows."""
+        return self._low[which], self._high[which]
+
+    def critical_sizes(self, which: Index) -> Array:
+        """The size that each of some reports asks about, if it is the question ``CRITICAL``."""
+        size = self.model.size
+        assert size is not None
+        return self._low[which] if size._column else np.full(len(which), float(size.critical))
 
     def _meaning(self, number: int, words: Words) -> Membership:
         text = self.each[number].finding.text
@@ -120,21 +131,20 @@ class Observations(Reports):
         size = self.model.size
         assert size is not None
         low = np.where(self.sized, self._low, size.initial)[:, None]
-        high = np.where(self.sized, self._high, size.critical)[:, None]
-        middle = (np.maximum(low, size.initial) + np.minimum(high, size.critical)) / 2
+        high = np.where(self.sized, self._high, size._upper)[:, None]
         groups = [(np.arange(len(low)), np.hstack([low, high]))]
-        groups.append((np.flatnonzero(self._about), np.hstack([low, (low + high) / 2, high])))
+        triangles = np.hstack([low, (low + high) / 2, high])
+        groups.append((np.flatnonzero(self._about), triangles[self._about]))
         for number, (name, method) in enumerate(self.methods.items()):
-            widened = self.model.has_effects(method_prefix(name) + "sizing")
-            if (offsets := _sizing_offsets(method, WIDER if widened else 1.0, few=few)) is not None:
-                if method.sizing_sd is None:
-                    ends = np.maximum(low, 0) * np.exp(offsets), high * np.exp(-offsets)
-                else:
-                    ends = low + offsets, high - offsets
-                blurred = np.hstack([np.minimum(ends[0], middle), np.maximum(ends[1], middle)])
-                groups.append((np.flatnonzero(self.crisp & (self.method == number)), blurred))
-        groups = [(rows, knots[rows]) for rows, knots in groups if len(rows)]
-        span, learnt = (size.initial, size.critical), self.model.learnt_words
+            rows = np.flatnonzero(self.crisp & (self.method == number))
+            if len(rows) and (sizing := method._sizing_model) is not None:
+                typical: Any = self.model.method_at(name, self.model.typical).sizing
+                widened = self.model.has_effects(method_prefix(name) + "sizing")
+                ends = low[rows], high[rows]
+                blurred = reading_knots(sizing, typical, *ends, size, few=few, widened=widened)
+                groups.append((rows, blurred))
+        groups = [(rows, knots) for rows, knots in groups if len(rows)]
+        span, learnt = (size.initial, size._upper), self.model.learnt_words
         for number, meaning in self._meanings.items():
             knots = _word_knots(meaning, *span) if learnt is None else learnt._knots(*span)[None]
             groups.append((np.array([number]), knots))
@@ -142,7 +152,7 @@ class Observations(Reports):
         for rows, knots in groups:
             table[rows] = knots.max(axis=1, keepdims=True)
             table[rows, : knots.shape[1]] = knots
-        return np.sort(np.clip(table, size.initial, size.critical), axis=1)
+        return np.sort(np.clip(table, size.initial, size._upper), axis=1)
 
     def panels(self, which: Index) -> tuple[Index, Array, Array]:
         """The stretches between knots: the place in ``which`` that each is for, and its ends."""
@@ -150,7 +160,7 @@ class Observations(Reports):
         owner, column = np.nonzero(np.diff(knots, axis=1) > 0)
         return owner, knots[owner, column], knots[owner, column + 1]
 
-    def membership(self, which: Index, size: Array, method: Method) -> Array:
+    def membership(self, which: Index, size: Array, method: BoundMethod) -> Array:
         """μ for reports by one method. ``size`` has axes (report, node, 1)."""
         low, high = self._low[which, None, None], self._high[which, None, None]
         degree = np.ones(size.shape)
@@ -160,22 +170,22 @@ class Observations(Reports):
         for number, meaning in self._meanings.items():
             if not (rows := which == number).any():
                 continue
-            if isinstance(method, WordedMethod):
+            if method.words is not None:
                 own = self._meaning(number, method.words).degree(size)
                 degree = np.where(rows[:, None, None], own, degree)
             else:
                 degree[rows] = meaning.degree(size[rows])
         if not (rows := self.crisp[which]).any():
             return degree
-        return np.where(rows[:, None, None], _read_within(low, high, size, method), degree)
+        return np.where(rows[:, None, None], method.read_within(low, high, size), degree)
 
-    def weights(self, which: Index, method: Method) -> tuple[Array, Array]:
+    def weights(self, which: Index, method: BoundMethod) -> tuple[Array, Array]:
         """``seen`` and ``unseen`` for reports by one method, with axes (report, 1, POD).
 
         The method's parameters have axes (report or 1, 1, POD).
         """
         miss, find = self.miss[which, None, None], self.find[which, None, None]
-        sure, slip = self.confidence[which, None, None], false_call(method)
+        sure, slip = self.confidence[which, None, None], method.false_call
         spurious = sure * slip + (1 - sure) * (1 - slip)
         if (self.sized[which] & ~self.certain[which]).any() and np.any(spurious):
             spurious = spurious * self._mean_membership(which, method)
@@ -184,49 +194,33 @@ class Observations(Reports):
             unseen = np.where(self.passed[which, None, None], 1 - slip + spurious, unseen)
         return np.where(miss, 0.0, sure), unseen
 
-    def _mean_membership(self, which: Index, method: Method) -> Array:
-        """The chance that a spurious report reads this way."""
+    def _mean_membership(self, which: Index, method: BoundMethod) -> Array:
+        """The probability that a spurious report reads this way.
+
+        It reads like a reported crack whose size was uniform over the size range.
+        """
         size = self.model.size
         assert size is not None
-        nodes, weights = gauss(6)
         rows = np.arange(len(which))
-        errors = (np.shape(error) for error in (method.sizing_sd, method.sizing_log_sd))
-        if not isinstance(method, WordedMethod) and all(shape[:-2] <= (1,) for shape in errors):
+        fields = () if method.sizing is None else fields_of(method.sizing).values()
+        differs_by_row = any(isinstance(f, np.ndarray) and f.shape[:-2] > (1,) for f in fields)
+        if method.words is None and not differs_by_row:
             which, rows = np.unique(which, return_inverse=True)
-        knots = self.knots[which]
-        widths = np.diff(knots, axis=1)[:, :, None]
-        at = (knots[:, :-1, None] + widths * nodes).reshape(len(which), -1, 1)
-        mass = self.membership(which, at, method) * (widths * weights).reshape(at.shape)
-        return np.asarray(mass.sum(axis=1, keepdims=True)[rows] / (size.critical - size.initial))
+        at, weights = _panel_rule(self.knots[which])
+        mass = self.membership(which, at, method) * method.above_threshold(at) * weights
+        whole: Any = size._upper - size.initial
+        if method.cut is not None:
+            at, weights = _panel_rule(np.linspace([size.initial], [size._upper], RANGE_PANELS).T)
+            whole = (method.above_threshold(at) * weights).sum(axis=1, keepdims=True)
+        return np.asarray(mass.sum(axis=1, keepdims=True)[rows] / np.maximum(whole, 1e-300))
 
 
-def _read_within(low: Array, high: Array, size: Array, method: Method) -> Array:
-    """The chance that a true size is read between two limits."""
-    if method.sizing_sd is not None:
-        first, last = (low - size) / method.sizing_sd, (high - size) / method.sizing_sd
-    elif method.sizing_log_sd is not None:
-        true = np.log(np.maximum(size, 1e-300))
-        with np.errstate(divide="ignore"):
-            first, last = (
-                (np.log(np.maximum(end, 0.0)) - true) / method.sizing_log_sd for end in (low, high)
-            )
-    else:
-        # "<4" leaves out a crack that has stopped at 4, as ">4" and "3-4" do not.
-        return ((size >= low) & np.where(np.isinf(low), size < high, size <= high)).astype(float)
-    side = np.where(first > 0, -1.0, 1.0)
-    return np.asarray(np.abs(special.ndtr(side * last) - special.ndtr(side * first)))
-
-
-def _sizing_offsets(method: Method, factor: float, *, few: bool) -> Array | None:
-    """Distances from a reading that resolve every sizing error the method may have."""
-    spreads = [m.sizing_sd or m.sizing_log_sd for m in parameters.corners(method)]
-    if spreads[0] is None:
-        return None
-    if few and min(spreads) / factor == max(spreads):
-        return np.asarray(spreads[0] * FEW_OFFSETS)
-    halves, most = 0.5 ** np.arange(1, 8), max(spreads) * factor
-    ladder = most * np.append(halves[halves * most > min(spreads) / factor / 2], SIZING_REACH)
-    return np.concatenate([-ladder, [0.0], ladder])
+def _panel_rule(knots: Array) -> tuple[Array, Array]:
+    """Gauss nodes and weights between knots on axes (row, knot), on axes (row, node, 1)."""
+    nodes, weights = gauss(6)
+    widths = np.diff(knots, axis=1)[:, :, None]
+    at = (knots[:, :-1, None] + widths * nodes).reshape(len(knots), -1, 1)
+    return at, (widths * weights).reshape(at.shape)
 
 
 def _word_knots(meaning: Membership, low: float, high: float) -> Array:

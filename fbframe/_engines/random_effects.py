@@ -165,7 +165,7 @@ def score_range(part: Any, name: str, reach: float) -> tuple[float, float]:
 def travel_time(growth: Any, start: Array, size: Sizes | None, shape: tuple[int, ...]) -> Array:
     """How long deterministic growth takes from ``start`` to the critical size."""
     assert size is not None
-    return time_until(lambda t: growth.grow(start, t, size.initial) >= size.critical, shape, 32)
+    return time_until(lambda t: growth.grow(start, t, size.initial) >= size._upper, shape, 32)
 
 
 def _rule(ranges: dict[str, tuple[float, float]], level: int) -> ScoreRule:
@@ -185,7 +185,7 @@ def _rule(ranges: dict[str, tuple[float, float]], level: int) -> ScoreRule:
 def _probe_sizes(model: SiteModel) -> Array:
     assert model.size is not None
     shares = np.array([0.002, 0.03, 0.2, 0.5, 0.9])
-    return np.asarray(model.size.initial + (model.size.critical - model.size.initial) * shares)
+    return np.asarray(model.size.initial + (model.size._upper - model.size.initial) * shares)
 
 
 def _speed_direction(model: SiteModel, names: list[str]) -> Array | None:

@@ -21,7 +21,10 @@ class Refinement:
     ``mesh`` is the size mesh, ``ages`` the rule over starting ages or crack paths, ``spans``
     the table of transition operators, ``scatter`` the rule over parameters that vary,
     ``shared`` that over a cluster's or a specimen's random effects, with a source's own numerics,
-    ``failure`` the tables of survival under load, and ``nodes`` the rule over the posterior.
+    ``failure`` the tables of survival under load, ``nodes`` the rule over the posterior, and
+    ``inspection`` that over the parameters of an inspection whose attributes are not known.
+
+    ``tracking`` is no doubling: at 1, measured cracks leave the shared mesh for their own.
     """
 
     mesh: int = 0
@@ -31,6 +34,8 @@ class Refinement:
     shared: int = 0
     nodes: int = 0
     failure: int = 0
+    inspection: int = 0
+    tracking: int = 0
 
     def finer(self, name: str) -> "Refinement":
         return attrs.evolve(self, **{name: getattr(self, name) + 1})

@@ -45,9 +45,9 @@ def log_all_unseen(observations: Observations, lives: Lives, batch: Batch) -> Ar
     reports, index = used_entries(lives.report, len(observations))
     unseen = np.zeros((len(reports), groups * pods))
     possible = ~(observations.final | observations.certain)[reports]
-    for number in np.unique(observations.method[reports[possible]]).tolist():
-        rows = possible & (observations.method[reports] == number)
-        unseen[rows] = observations.weights(reports[rows], observations.bind(number, flat))[1][:, 0]
+    for setup, places in observations.by_setup(reports[possible]):
+        rows, method = np.flatnonzero(possible)[places], observations.bind(setup, flat)
+        unseen[rows] = method.averaged(observations.weights(reports[rows], method)[1][:, 0])
     product, begun = np.zeros((len(lives), groups * pods)), lives.length > 0
     if begun.any():
         product[begun] = np.add.reduceat(log_of(unseen)[index], lives.first[begun])

@@ -67,7 +67,7 @@ def earlier_stages(whole: Stage, counts: Iterable[int], settings: Settings) -> I
     for count in counts:
         if count:
             evidence = Evidence.of(model, prepared.records.first(count))
-        elif model._columns:
+        elif model._named_columns:
             evidence = Evidence(model, PreparedRecords.empty(prepared.engine))
         else:
             evidence = Evidence.of(model, None)

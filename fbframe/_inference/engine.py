@@ -8,6 +8,7 @@ import numpy as np
 from .._base.arrays import used_entries
 from .._base.points import Values, point_count
 from .._base.types import Array, Index
+from .._data.findings import Finding, Kind
 from .._data.lives import Lives
 from .._data.reports import SiteReport
 from .._engines.choice import choose_engine
@@ -57,8 +58,9 @@ class FleetEngine:
     _refined: dict[Refinement, tuple[Engine, ...]] = attrs.Factory(dict)
 
     @classmethod
-    def of(cls, strata: Strata) -> "FleetEngine":
-        engines = tuple(map(choose_engine, strata.models))
+    def of(cls, strata: Strata, *, monitored: bool = False) -> "FleetEngine":
+        """``monitored`` says that the records leave measured cracks in service."""
+        engines = tuple(choose_engine(model, monitored=monitored) for model in strata.models)
         return cls(strata, engines, {Refinement(): engines})
 
     def at(self, refinement: Refinement) -> "FleetEngine":
@@ -85,10 +87,17 @@ class FleetEngine:
             }
         return found
 
+    @property
+    def fallback(self) -> Refinement | None:
+        """Where to start again if the finest numerics are not enough, if any engine knows."""
+        return next(filter(None, (engine.fallback for engine in self.engines)), None)
+
     def likelihood(
         self, reports: Sequence[SiteReport], lives: Lives, strata: Index
     ) -> FleetLikelihood:
         """For lives whose steps index these reports, and which are of these strata."""
+        if self.strata.critical is not None:
+            reports, lives = _with_critical_sizes(reports, lives, self.strata.critical[strata])
         parts, group = [], self.strata.group_of[strata]
         for number in np.unique(group).tolist():
             mine = np.flatnonzero(group == number)
@@ -96,3 +105,17 @@ class FleetEngine:
             some = lives if len(mine) == len(lives) else lives.take(mine)
             parts.append((used, mine, self.engines[number].likelihood(reports, some, row)))
         return FleetLikelihood(self.strata, parts)
+
+
+def _with_critical_sizes(
+    reports: Sequence[SiteReport], lives: Lives, critical: Array
+) -> tuple[Sequence[SiteReport], Lives]:
+    """The same lives, in which each question ``CRITICAL`` holds its own life's critical size."""
+    asks = np.array([report.finding.kind is Kind.CRITICAL for report in reports], dtype=bool)
+    if not len(steps := np.flatnonzero(asks[lives.report])):
+        return reports, lives
+    sizes, number = np.unique(critical.repeat(lives.length)[steps], return_inverse=True)
+    report = lives.report.copy()
+    report[steps] = len(reports) + number
+    questions = (SiteReport(Finding(Kind.CRITICAL, size)) for size in sizes.tolist())
+    return [*reports, *questions], attrs.evolve(lives, report=report)

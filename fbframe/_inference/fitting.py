@@ -20,7 +20,7 @@ from .._model.site import SiteModel
 from .._model.sizes import resolution
 from ..bayes import ImpossibleEvidence, Posterior, infer
 from .engine import FleetEngine
-from .impossible import explain, prior_points
+from .impossible import explain, prior_points, refuse_impossible_rows
 from .likelihood import Evidence, Likelihood
 from .pilot import Pilot
 
@@ -61,6 +61,7 @@ def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Refinement
     def attempt(start: Refinement, *, early: bool) -> tuple[Posterior, Refinement]:
         """``early`` lets the sampler refine from its summit, before any points that count."""
         used, likelihood = start, Likelihood(evidence, start, settings.executor)
+        screened = False
 
         def refine_early(probes: Values) -> None:
             nonlocal used, likelihood
@@ -68,7 +69,13 @@ def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Refinement
                 used, likelihood = needed, Likelihood(evidence, needed, settings.executor)
 
         def current(values: Values) -> Array:
-            return likelihood(values)
+            nonlocal screened
+            found = likelihood(values)
+            if not screened and not np.isfinite(found).any():
+                refuse_impossible_rows(evidence)
+            # Once is enough: the answer does not depend on the points that were asked for.
+            screened = True
+            return found
 
         found = infer(
             model.unknowns,
@@ -164,7 +171,7 @@ def log_likelihood(
     probes = {name: value[picks] for name, value in flat.items()}
     probed = _probing(evidence, probes)
     refinement, left = _refined(evidence, probed, Refinement(), absolute=True)
-    announce([*evidence.prepared.oversize_notes, *_doubts(left, evidence, probes, refinement)])
+    announce([*evidence.prepared.censoring_notes, *_doubts(left, evidence, probes, refinement)])
     whole = len(picks) == point_count(flat) and len(evidence.prepared.terms) <= PROBED_LIVES
     found = probed(refinement) if whole else Likelihood(evidence, refinement)(flat)
     return found.reshape(arrays[0].shape) if arrays and arrays[0].ndim else float(found[0])
@@ -202,7 +209,9 @@ def _refined(
         size = np.abs(change).max() if absolute else abs(change.mean())
         return np.inf if lost else float(max(spread, size / allowed))
 
-    found, left = refine(probed, distance, _levels(evidence), start, share)
+    found, left = refine(probed, distance, _levels(evidence, start), start, share)
+    if left > DOUBTFUL and (other := evidence.prepared.engine.at(found).fallback):
+        found, left = refine(probed, distance, _levels(evidence, other), other, share)
     return found, float(left)
 
 
@@ -217,7 +226,7 @@ def _looser(evidence: Evidence) -> list[Evidence]:
     if size is None or smooth or not prepared.site.sizes_are_exact:
         return []
     found, strata, factor = [], prepared.engine.strata, 3.0
-    while factor * resolution(size) < size.critical - size.initial:
+    while factor * resolution(size) < size._upper - size.initial:
         groups = tuple(attrs.evolve(g, site=_in_wider_steps(g.site, factor)) for g in strata.groups)
         engine = FleetEngine.of(attrs.evolve(strata, groups=groups))
         found.append(attrs.evolve(evidence, prepared=attrs.evolve(prepared, engine=engine)))
@@ -248,8 +257,8 @@ def _thinned(evidence: Evidence) -> Evidence:
     return attrs.evolve(evidence, prepared=attrs.evolve(prepared, terms=terms))
 
 
-def _levels(evidence: Evidence) -> Levels:
-    engine = evidence.prepared.engine
+def _levels(evidence: Evidence, refinement: Refinement | None = None) -> Levels:
+    engine = evidence.prepared.engine.at(refinement or Refinement())
     # A specimen's readings share its random effects, as a cluster's sites share theirs.
     shared = (engine.strata.shared_by and len(evidence.prepared.terms)) or evidence.model._sources
     return {**({"shared": 4} if shared else {}), **engine.levels}

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.points import Values
-from .._base.types import Index, Mask
-from .._data.lives import Lives
+from .._base.points import Values, shaped
+from .._base.types import Index
+from .._engines.markov.engine import MarkovEngine
 from .._engines.refinement import Refinement
 from .._model.fleet import FleetModel
 from .._model.site import SiteModel
@@ -16,7 +16,13 @@ from .likelihood import Evidence, Likelihood
 from .prepared import PreparedRecords
 
 POINTS = 64
+FEW_POINTS = 4
 LISTED = 10
+ODD_ROWS = (
+    "To keep a few odd rows, allow for them. A reading far from its neighbours needs a sizing "
+    'error with heavy tails: model = "linear" with sd, and df = 4, under [pod.sizing]. A miss of '
+    "damage that was found before needs a ceiling on the POD, such as ceiling = 0.98 under [pod]."
+)
 
 
 def prior_points(model: FleetModel) -> Values:
@@ -24,6 +30,27 @@ def prior_points(model: FleetModel) -> Values:
     rng = np.random.default_rng(0)
     chances = np.linspace(1e-6, 1 - 1e-6, POINTS)
     return {name: prior.ppf(rng.permutation(chances)) for name, prior in model.unknowns.items()}
+
+
+def refuse_impossible_rows(evidence: Evidence) -> None:
+    """Refuse at once a life that is impossible throughout the priors, under random growth.
+
+    Its likelihood is then smooth, so a long search would find no narrow place where it is possible.
+    """
+    prepared = evidence.prepared
+    if not all(isinstance(engine, MarkovEngine) for engine in prepared.engine.engines):
+        return
+    values, lives = prior_points(evidence.model), np.arange(len(prepared.lives))
+    cautious = prepared.engine.engines[0].cautious[-1]
+    # A few points clear most lives, so that only the suspects need them all.
+    few = shaped(values, slice(FEW_POINTS))
+    for refinement, points in ((Refinement(), few), (Refinement(), values), (cautious, values)):
+        some, strata = prepared.lives.take(lives), prepared.strata[lives]
+        likelihood = prepared.engine.at(refinement).likelihood(prepared.reports.each, some, strata)
+        if not len(lives := lives[~np.isfinite(likelihood.table(points)).any(axis=1)]):
+            return
+    if prepared.terms.lost is None and not prepared.engine.strata.shared_by:
+        raise _rows(prepared, np.flatnonzero(np.isin(prepared.kind, lives)), values, cautious)
 
 
 def explain(evidence: Evidence, values: Values, refinement: Refinement) -> InputError:
@@ -62,38 +89,47 @@ def _trials(source: TrialsEvidence, points: ParameterPoints) -> InputError:
 
 
 def _records(prepared: PreparedRecords, values: Values, refinement: Refinement) -> InputError:
-    history, kind, engine = prepared.history, prepared.kind, prepared.engine.at(refinement)
-    assert history is not None
-
-    def can_happen(lives: Lives, strata: Index) -> Mask:
-        return engine.likelihood(prepared.reports.each, lives, strata).table(values) > -np.inf
-
-    possible = can_happen(prepared.lives, prepared.strata)
-    faulty = np.flatnonzero(possible.sum(axis=1)[kind] == 0)
-    problem, points = "impossible under the model", np.ones(possible.shape[1], dtype=bool)
-    if not len(faulty):
-        # Each life fits somewhere: name those that fail where most of the others fit.
-        points = np.arange(len(points)) == possible.sum(axis=0).argmax()
-        faulty = np.flatnonzero(possible[:, points].sum(axis=1)[kind] == 0)
+    assert prepared.history is not None
+    engine, kind = prepared.engine.at(refinement), prepared.kind
+    likelihood = engine.likelihood(prepared.reports.each, prepared.lives, prepared.strata)
+    possible = likelihood.table(values) > -np.inf
+    if len(faulty := np.flatnonzero(possible.sum(axis=1)[kind] == 0)):
+        return _rows(prepared, faulty, values, refinement)
+    # Each life fits somewhere: name those that fail where most of the others fit.
+    best = possible.sum(axis=0).argmax()
+    if len(faulty := np.flatnonzero(~possible[kind, best])):
         problem = "impossible together with the other records"
-    if not len(faulty):
-        problem = "the records are impossible under the model, given how they start. Check that."
-        return InputError(problem, source=history.table.source)
-    lines = []
-    for life in faulty[:LISTED, None]:
-        sound, lost = 0, int(history.lives.length[life[0]])
-        while lost - sound > 1:
-            middle = (sound + lost) // 2
-            begun = can_happen(
-                history.lives.take(life, np.array([middle])), prepared.strata[kind[life]]
-            )
-            sound, lost = (middle, lost) if begun[:, points].any() else (sound, middle)
-        row = history.lives.first[life[0]] + sound
-        finding = history.table.findings[history.table.finding[row]]
-        lines.append(f"  {history.table.place(row)}: {str(finding)!r}")
+        return _rows(prepared, faulty, shaped(values, [best]), refinement, problem)
+    problem = "the records are impossible under the model, given how they start. Check that."
+    return InputError(problem, source=prepared.history.table.source)
+
+
+def _rows(
+    prepared: PreparedRecords,
+    faulty: Index,
+    values: Values,
+    refinement: Refinement,
+    problem: str = "impossible under the model",
+) -> InputError:
+    """The error for some lives of the history. It names the first impossible row of each."""
+    history, engine = prepared.history, prepared.engine.at(refinement)
+    assert history is not None
+    listed = faulty[:LISTED]
+    strata = prepared.strata[prepared.kind[listed]]
+    # By bisection: a life is possible up to one length, and impossible at another.
+    possible, impossible = np.zeros_like(listed), history.lives.length[listed]
+    while len(unsettled := np.flatnonzero(impossible - possible > 1)):
+        middle = (possible + impossible)[unsettled] // 2
+        begun = history.lives.take(listed[unsettled], middle)
+        likelihood = engine.likelihood(prepared.reports.each, begun, strata[unsettled])
+        happens = (likelihood.table(values) > -np.inf).any(axis=1)
+        possible[unsettled[happens]] = middle[happens]
+        impossible[unsettled[~happens]] = middle[~happens]
+    rows = (history.lives.first[listed] + possible).tolist()
+    lines = [f"  {history.table.place(row)}: {history.table.written(row)!r}" for row in rows]
     if len(faulty) > LISTED:
         lines.append(f"  and {len(faulty) - LISTED} more")
-    own = engine[prepared.strata[kind[faulty[0]]]]
+    own = engine[strata[0]]
     if own.edge_share is not None:
         problem += " at every value of the unknowns that was tried"
     advice = (
@@ -110,14 +146,18 @@ def _remedy(model: SiteModel) -> str:
     if model.size is None or model.growth is None:
         return "with perfect detection a crack is never missed, and none exists at time 0."
     sizes = (
-        f"izes must lie from {model.size.initial:g} to {model.size.critical:g}, be detectable and "
-        "be reachable in the time. Wider priors"
+        f"must lie from {model.size.initial:g} to {model.size._upper:g}, be detectable and be "
+        "reachable in the time."
     )
     sizing = "sizing_sd" if model.sizes_are_exact else "a larger sizing error"
     if not model.lacks_scatter:
-        return f"s{sizes}, more scatter in growth, {sizing} or false_call may be needed."
+        return (
+            f"sizes {sizes} Wider priors, more scatter in growth, {sizing} or false_call may be "
+            f"needed. {ODD_ROWS}"
+        )
     near = "exactly through" if model.sizes_are_exact else "within seven sizing errors of"
     return (
         f"growth without scatter must pass {near} every measured size, so let a growth parameter "
-        f"vary from site to site, or give {sizing}. S{sizes} or false_call may be needed too."
+        f"vary from site to site, or give {sizing}. Sizes {sizes} Wider priors or false_call may "
+        f"be needed too. {ODD_ROWS}"
     )

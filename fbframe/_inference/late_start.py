@@ -117,7 +117,7 @@ def _finds_everything(prepared: PreparedRecords) -> bool:
         return True
     if any(method._capped for method in prepared.site.methods.values()):
         return False
-    sizes = np.linspace(size.initial, size.critical, 65)[1:]
+    sizes = np.linspace(size.initial, size._upper, 65)[1:]
     curves = (c for m in prepared.site.methods.values() for c in parameters.corners(m.pod))
     return all(np.all(curve.detection(sizes) == 1) for curve in curves)
 

@@ -24,7 +24,7 @@ from .evidence.records import RecordsEvidence
 from .evidence.source import description_of, fingerprint_of, log_likelihood_of, misfit_of
 from .evidence.specimens import kin_of
 from .evidence.trials import TrialsEvidence
-from .prepared import PreparedRecords, attributes_of
+from .prepared import PreparedRecords, model_for, undecided_columns
 
 POINTS = 256
 """The most points that a source is given at once, which bounds its memory."""
@@ -45,7 +45,7 @@ class Evidence:
             with located(prefix[:-1]):
                 fingerprint_of(source)
                 description_of(source)
-        model = model if records is None else model._with_levels(attributes_of(records))
+        model = model if records is None else model_for(model, records)
         return cls(model, PreparedRecords.of(model, records))
 
     @property
@@ -63,13 +63,17 @@ class Evidence:
     def notes(self) -> list[str]:
         """What had to be assumed in reading the evidence."""
         trials = (method.trials for method in self.prepared.site.methods.values())
-        named = set(map(level_key, self.model._columns))
+        named = set(map(level_key, self.model._named_columns))
         own = (
             str(note)
             for note in self.prepared.notes
             if not (isinstance(note, UnreadNote) and named >= set(map(level_key, note.headings)))
         )
-        return [*own, *(note for t in trials if t for note in t.notes)]
+        return [
+            *own,
+            *undecided_columns(self.model, self.prepared),
+            *(note for t in trials if t for note in t.notes),
+        ]
 
     def points(self, values: Values, context: Context) -> ParameterPoints:
         return ParameterPoints(self.prepared.engine.strata.groups[0], values, context)
@@ -93,6 +97,8 @@ class Evidence:
             tallies=tuple(tally for check in checks for tally in check.tallies),
             sites=max((check.sites for check in checks), default=0),
             warnings=tuple(warning for check in checks for warning in check.warnings),
+            least_probable=tuple(row for check in checks for row in check.least_probable),
+            ranked=sum(check.ranked for check in checks),
         )
 
     def fingerprint(self) -> str:

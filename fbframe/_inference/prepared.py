@@ -1,6 +1,7 @@
 """Records made ready for one model. Findings are read, and lives are cut, here and only here."""
 
 import functools
+import re
 
 import attrs
 import numpy as np
@@ -16,12 +17,21 @@ from .._data.records import Action, Records
 from .._data.reports import Reports, SiteReport
 from .._engines.refinement import Refinement
 from .._model.fleet import FleetModel
+from .._model.inspection_columns import DETECTION
 from .._model.site import SiteModel
 from .engine import FleetEngine
 from .lost import LostHistories
-from .reading import oversize_notes, read_grades, read_reports, require_no_find_before_failure
+from .reading import (
+    censoring_notes,
+    read_grades,
+    read_reports,
+    require_no_find_before_failure,
+    with_inspections,
+)
 from .starts import first_methods, lost_inspections, with_entries
 from .terms import Terms, TermsLikelihood
+
+OF_AN_INSPECTION = re.compile(r"\b(run|tool|inspector|technician|vendor|survey)\b", re.IGNORECASE)
 
 
 @attrs.frozen(eq=False)
@@ -87,7 +97,10 @@ class PreparedRecords:
         )
         if model.grades is None:
             table, given = with_entries(table, fails=labels.models[0].fails)
-            reports, report = read_reports(labels, table)
+            # An entry that was added borrows the line of the next row, but not its attributes.
+            added = given & (np.diff(table.line, append=-1) == 0) & (not table.start.unknown)
+            labels, attributes, row_attributes = with_inspections(labels, table, added)
+            reports, report = read_reports(labels, table, attributes, row_attributes)
         else:
             table, reports, report = read_grades(model.grades, table)
             given = np.array([each.opens for each in reports.each], dtype=bool)[report]
@@ -98,9 +111,16 @@ class PreparedRecords:
         counts = np.asarray(np.bincount(kind, history.counts), dtype=float)
         lives = history.lives.take(examples)
         terms = Terms(lives, None, strata[examples], counts)
-        plain = cls(FleetEngine.of(labels), reports, lives, terms.strata, counts, terms, records)
+        monitored = (reports.crisp[report] & (table.action == Action.LEAVE)).any()
+        engine = FleetEngine.of(labels, monitored=bool(monitored))
+        plain = cls(engine, reports, lives, terms.strata, counts, terms, records)
         plain = attrs.evolve(plain, history=history, kind=kind, given=given)
-        return plain._conditional()._with_lost_histories()
+        whole = plain._conditional()._with_lost_histories()
+        return (
+            whole
+            if labels.critical is None
+            else attrs.evolve(whole, terms=whole.terms.merged(labels))
+        )
 
     @classmethod
     def empty(cls, engine: FleetEngine) -> "PreparedRecords":
@@ -125,13 +145,13 @@ class PreparedRecords:
                 "curve, which is taken for all. Give each its own, as in [pod.NAME], to tell them "
                 "apart."
             )
-        return [*notes, *self.oversize_notes]
+        return [*notes, *self.censoring_notes]
 
     @property
-    def oversize_notes(self) -> list[str]:
+    def censoring_notes(self) -> list[str]:
         if self.history is None:
             return []
-        return oversize_notes(self.engine.strata, self.reports, self.history)
+        return censoring_notes(self.engine.strata, self.reports, self.history)
 
     def z_quantiles(self, refinement: Refinement, points: Values, scores: Array) -> Array:
         """Each cluster's z given its records, at the ranks of normal scores on axes (point or 1,
@@ -250,6 +270,29 @@ class PreparedRecords:
         unknown = np.isin(np.arange(len(history.lives)), first).repeat(history.lives.length)
         reports = Reports([*self.reports.each, *misses])
         return attrs.evolve(self, reports=reports, terms=terms, given=unknown, lost_term=term)
+
+
+def model_for(model: FleetModel, records: Records) -> FleetModel:
+    """The model with all the levels and inspection attributes that these records show."""
+    attributes = attributes_of(records)
+    return model._for_records(records._columns, attributes)
+
+
+def undecided_columns(model: FleetModel, prepared: PreparedRecords) -> list[str]:
+    """A warning for each column that was taken for a site's, but sounds like an inspection's."""
+    if prepared.records is None:
+        return []
+    attributes = attributes_of(prepared.records)
+    return [
+        f"The column {column!r} was taken for an attribute of the sites, since it never changes "
+        "within one. Each site then keeps its value at every future inspection. If it describes "
+        f'the inspection, set inspection_attributes = ["{column}"]. Otherwise confirm by moving it '
+        "to a table of sites."
+        for column in model._columns
+        if OF_AN_INSPECTION.search(column)
+        and {use for named, use, _ in model._column_uses() if named == column} == {DETECTION}
+        and attributes.by_row(column) is None
+    ]
 
 
 def attributes_of(records: Records) -> Attributes:

@@ -7,23 +7,54 @@ import numpy as np
 
 from .._base.arrays import distinct_rows, run_starts
 from .._base.errors import InputError
-from .._base.types import Index
+from .._base.types import Index, Mask
 from .._data.findings import FINDS, Finding, Kind
 from .._data.lives import History
 from .._data.records import Action, Columns, Failures
-from .._data.reports import Reports, SiteReport
+from .._data.reports import InspectionAttributes, Reports, SiteReport
 from .._model.grades import Grades
+from .._model.inspection_columns import read_inspections
 from .._model.site import SiteModel
 from .._model.strata import Strata
-from .oversize import censored, oversize_note
+from .censoring import censored, oversize_note, threshold_note
 
 
-def read_reports(labels: Strata, table: Columns) -> tuple[Reports, Index]:
+def with_inspections(
+    labels: Strata, table: Columns, added: Mask
+) -> tuple[Strata, list[InspectionAttributes], Index]:
+    """The strata with their models told of the recorded inspections' attributes.
+
+    Also returns the distinct attributes, and which of them each row has. Rows that record no
+    inspection have none, and nor have those that were ``added`` to the records.
+    """
+    row_attributes = np.zeros(len(table.site), dtype=np.intp)
+    if not any(model.by_inspection for model in labels.models):
+        return labels, [InspectionAttributes()], row_attributes
+    recorded = table.select(~added)
+    inspections, place = recorded.inspections()
+    distinct, kind = read_inspections(labels.models, inspections, place.max(initial=-1) + 1)
+    # The place −1, of a row with no inspection, takes the 0 at the end.
+    row_attributes[~added] = np.append(kind + 1, 0)[place]
+    counts = np.bincount(row_attributes, table.counts[table.site], len(distinct) + 1)[1:]
+    frequencies = dict(zip(distinct, counts.tolist(), strict=True))
+    groups = []
+    for group in labels.groups:
+        by_inspection = attrs.evolve(group.site.by_inspection, recorded=frequencies)
+        groups.append(
+            attrs.evolve(group, site=attrs.evolve(group.site, by_inspection=by_inspection))
+        )
+    labels = attrs.evolve(labels, groups=tuple(groups))
+    return labels, [InspectionAttributes(), *distinct], row_attributes
+
+
+def read_reports(
+    labels: Strata, table: Columns, attributes: list[InspectionAttributes], row_attributes: Index
+) -> tuple[Reports, Index]:
     """The distinct reports in some records, each read by its site's model, and each row's."""
     doubts, doubt = np.unique(table.confidence, return_inverse=True)
     group = labels.group_of[labels.of_site]
     key = (table.finding * len(table.methods) + table.method) * len(doubts) + doubt
-    key = key * len(labels.groups) + group[table.site]
+    key = (key * len(labels.groups) + group[table.site]) * len(attributes) + row_attributes
     _, rows, index = np.unique(key, return_index=True, return_inverse=True)
     reports, names = [], list(labels.models[0].methods)
     for row in rows.tolist():
@@ -36,7 +67,9 @@ def read_reports(labels: Strata, table: Columns) -> tuple[Reports, Index]:
             finding = censored(model, finding, model.methods[name])
         except InputError as error:
             raise InputError(error.message, table.place(row), table.source) from None
-        reports.append(SiteReport(finding, names.index(name), float(table.confidence[row])))
+        confidence = float(table.confidence[row]) if finding.kind in FINDS else 1.0
+        own = attributes[row_attributes[row]]
+        reports.append(SiteReport(finding, names.index(name), confidence, attributes=own))
     return Reports(reports), index
 
 
@@ -120,17 +153,18 @@ def _require_meaning(model: SiteModel, finding: Finding, failed: Failures) -> No
         model.meaning(finding.text)
 
 
-def oversize_notes(labels: Strata, reports: Reports, history: History) -> list[str]:
-    """A note on the findings that were read as beyond the critical size, if any were."""
+def censoring_notes(labels: Strata, reports: Reports, history: History) -> list[str]:
+    """Notes on the findings that were read as beyond the size range, or as below a threshold."""
     table, report = history.table, history.lives.report
     example = np.zeros(len(reports), dtype=np.intp)
     example[report] = np.arange(len(report))
     written = (table.findings[number] for number in table.finding[example].tolist())
-    read = (each.finding for each in reports.each)
-    changed = np.array(
-        [b.kind is Kind.RANGE and a != b for a, b in zip(written, read, strict=True)]
-    )
-    if not len(rows := np.flatnonzero(changed[report])):
-        return []
-    model = labels.groups[labels.group_of[labels.of_site[table.site[rows[0]]]]].site
-    return [oversize_note(model, table, rows, reports.each[report[rows[0]]].finding)]
+    pairs = zip(written, reports.each, strict=True)
+    changed = np.array([finding != each.finding for finding, each in pairs], dtype=bool)
+    notes = []
+    if len(rows := np.flatnonzero((changed & reports.among(Kind.RANGE))[report])):
+        model = labels.groups[labels.group_of[labels.of_site[table.site[rows[0]]]]].site
+        notes.append(oversize_note(model, table, rows, reports.each[report[rows[0]]].finding))
+    if len(rows := np.flatnonzero((changed & reports.miss)[report])):
+        notes.append(threshold_note(table, rows))
+    return notes

@@ -14,12 +14,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .._base.arrays import run_starts
+from .._base.arrays import distinct_rows, run_starts
 from .._base.points import Values, point_count, shaped
 from .._base.scaled import finite
 from .._base.types import Array, Index, Mask
 from .._data.lives import Lives
 from .._data.reports import Reports
+from .._model.strata import Strata
 from .engine import FleetEngine, FleetLikelihood
 from .lost import LostHistories, LostLikelihood
 from .shared import SharedRule
@@ -54,6 +55,19 @@ class Terms:
         )
         counts = self.counts[which] if counts is None else counts
         return Terms(self.lives.take(which[plain]), lost, self.strata[which], counts, self.scale)
+
+    def merged(self, labels: Strata) -> "Terms":
+        """With one term for equal lives whose strata differ only in what the likelihood ignores."""
+        count = len(self.lives)
+        strata, counts = self.strata[:count], self.counts[:count]
+        alike = distinct_rows(
+            [labels.cluster[strata], labels.variant[strata], np.sign(counts)], count
+        )
+        examples, same = self.lives.distinct(alike[1])
+        lost = np.arange(count, len(self))
+        return self.take(
+            np.append(examples, lost), np.append(np.bincount(same, counts), self.counts[lost])
+        )
 
     def shards(self, engine: FleetEngine) -> list["Terms"]:
         """Parts that can be evaluated apart: each holds whole clusters."""

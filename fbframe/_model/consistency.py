@@ -33,6 +33,10 @@ def require_consistent(model: SiteModel, *, other_evidence: bool) -> None:
             require_interface("pod", type(method.pod))
             parameters.check(method.pod)
             parameters.check(method)
+            if method.sizing is not None:
+                with located("sizing"):
+                    require_interface("sizing", type(method.sizing))
+                    parameters.check(method.sizing)
     if model.growth is not None and model.size is None:
         raise InputError("a growth model needs the initial and critical sizes. Add them.", "size")
     if model.failure is not None and model.growth is None:
@@ -54,7 +58,7 @@ def require_consistent(model: SiteModel, *, other_evidence: bool) -> None:
     if model.size is None:
         return
     for name, method in model.methods.items():
-        sizes = np.linspace(model.size.initial, model.size.critical, 65)
+        sizes = np.linspace(model.size.initial, model.size._upper, 65)
         for curve in parameters.corners(method.pod):
             chance = np.asarray(curve.detection(sizes)) + np.zeros_like(sizes)
             if (bad := ~((chance >= 0) & (chance <= 1))).any():
@@ -67,14 +71,14 @@ def require_consistent(model: SiteModel, *, other_evidence: bool) -> None:
         if callable(getattr(part, "check_sizes", None)):
             with located(prefix[:-1]):
                 for corner in parameters.corners(part):
-                    corner.check_sizes(model.size.initial, model.size.critical)
+                    corner.check_sizes(model.size.initial, model.size._upper)
     if model.growth is not None and model.initiation is not None and not model.flawed:
         _require_growth_from(model, model.size)
 
 
 def _require_growth_from(model: SiteModel, size: Sizes) -> None:
     growth = model.growth
-    ever, step = np.array([1e20]), 1e-6 * (size.critical - size.initial)
+    ever, step = np.array([1e20]), 1e-6 * (size._upper - size.initial)
 
     def stuck(corner: Any, at: float) -> bool:
         start = np.array([at])
@@ -111,6 +115,11 @@ def _require_no_sizes_matter(model: SiteModel) -> None:
         raise InputError("failure at the critical size needs a growth model. Add one.", "growth")
     sizes = np.geomspace(1e-12, 1e12, 25)
     for name, method in model.methods.items():
+        if method.sizing is not None:
+            raise InputError(
+                "needs a growth model, to give cracks a size. Add one, or leave this out.",
+                method_prefix(name) + "sizing",
+            )
         if method._capped:
             raise InputError(
                 "needs a growth model: without one, every crack is taken to be found. Add one, "

@@ -21,7 +21,8 @@ class By:
     Parameters
     ----------
     column
-        An attribute of the sites, such as ``"location"``.
+        An attribute of the sites, such as ``"location"``. For a parameter of the POD or of
+        sizing, it may be an attribute of the inspections, such as ``"run"``.
     values
         What each level has, by its label. Or one prior, for an unknown of its own at each level
         that the records hold.
@@ -29,6 +30,8 @@ class By:
 
     column: str
     values: Mapping[Any, Any] | Prior
+    _prior: Prior | None = attrs.field(default=None, alias="_prior", eq=False, repr=False)
+    """The one prior that was given for all levels, once the records' levels have been listed."""
 
     def __attrs_post_init__(self) -> None:
         _require_column(self.column, "by")
@@ -134,6 +137,17 @@ def alternatives(value: Any) -> list[Any]:
         return [value]
     each = [value.values] if isinstance(value.values, Prior) else value.values.values()
     return [found for inner in each for found in alternatives(inner)]
+
+
+def columns_of(value: Any) -> list[str]:
+    """The columns that a parameter's levels and effects name."""
+    if isinstance(value, By):
+        inner = [] if isinstance(value.values, Prior) else list(value.values.values())
+        return [value.column, *(column for each in inner for column in columns_of(each))]
+    if isinstance(value, Depends):
+        inner = [value.base, *(effect.slope for effect in value.effects.values())]
+        return [*value.effects, *(column for each in inner for column in columns_of(each))]
+    return []
 
 
 def plain(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -11,6 +11,7 @@ import numpy as np
 from .._base.errors import InputError, located, suggest
 from .._base.types import Array
 from .._data.attributes import Attributes, GivenAttributes
+from .._data.records import Columns
 from .._plugins.interfaces import (
     Condition,
     DeterministicGrowth,
@@ -29,6 +30,8 @@ from .consistency import require_consistent
 from .effects import By, Depends, level_key
 from .formulas import Resolver
 from .grades import GRADE, Grades
+from .inspection_columns import DETECTION, OTHER, column_uses, inspection_columns
+from .inspections import InspectionParameters
 from .method import Method
 from .ordered_words import OrderedWords
 from .parameters import Domain
@@ -83,6 +86,9 @@ class FleetModel:
     evidence
         Further sources of evidence by name, such as laboratory tests. Each is an
         :class:`EvidenceSource`, and its unknowns are named as in ``evidence.NAME.error``.
+    inspection_attributes
+        Columns that describe an inspection and not a site, such as ``"run"``. Parameters of the
+        POD and of sizing may depend on them. One that changes within a site needs no mention.
 
     Notes
     -----
@@ -100,6 +106,7 @@ class FleetModel:
     condition: Condition | By | None = None
     grades: Grades | None = None
     failure: Failure | By | None = None
+    inspection_attributes: Sequence[str] = ()
 
     def __attrs_post_init__(self) -> None:
         if self.condition is not None or self.grades is not None:
@@ -110,6 +117,7 @@ class FleetModel:
             raise InputError(f"{self.severity!r} will not do. Name a column.", "severity")
         if self.repair is not None and self.initiation is None:
             raise InputError("is missing. A repair law needs it, for new parts.", "initiation")
+        self._require_inspection_attributes()
         require_alike(self._listed_groups())
         for prefix, source in self._sources.items():
             with located(prefix[:-1]):
@@ -176,28 +184,90 @@ class FleetModel:
                 raise InputError("is for cracks, and cannot go with grades. Leave it out.", name)
         object.__setattr__(self, "condition", with_every_grade(self.condition, self.grades))
 
-    def _with_levels(self, attributes: Attributes) -> "FleetModel":
-        """The same model, with a prior for each level where it has one for all."""
+    def _require_inspection_attributes(self) -> None:
+        given = self.inspection_attributes
+        if not isinstance(given, list | tuple) or not all(isinstance(c, str) for c in given):
+            problem = f"{given!r} will not do. Give a list of the names of columns."
+            raise InputError(problem, "inspection_attributes")
+        object.__setattr__(self, "inspection_attributes", tuple(given))
+        uses = self._column_uses() if given else []
+        for column in given:
+            if column not in (named := {each for each, _, _ in uses}):
+                problem = f"the model does not name the column {column!r}. {suggest(column, named)}"
+                raise InputError(problem, "inspection_attributes")
+        for column, use, name in uses:
+            if column in given and use == OTHER:
+                raise InputError(
+                    f"cannot depend on {column!r}, which is an attribute of the inspections. Only "
+                    "by and effects on a single parameter of the POD or of sizing can.",
+                    name,
+                )
+
+    def _column_uses(self) -> list[tuple[str, str, str]]:
+        """Each column that the model names, with its use and the name of what it acts on."""
+        uses = [(self.severity, OTHER, "severity")] if self.severity else []
+        for name in PARTS:
+            uses += column_uses(getattr(self, name), name, DETECTION if name == "pod" else OTHER)
+        return uses
+
+    def _for_records(self, table: Columns, attributes: Attributes) -> "FleetModel":
+        """The same model, with the inspection attributes and the levels that these records show."""
+        uses: dict[str, set[str]] = {}
+        for column, use, _ in self._column_uses():
+            uses.setdefault(column, set()).add(use)
+        shown = inspection_columns(uses, attributes)
+        if not (columns := tuple(dict.fromkeys([*self.inspection_attributes, *shown]))):
+            return self._with_levels(attributes)
+        inspections = table.inspections()[0]
+        for column in columns:
+            if not inspections.has(column):
+                raise InputError(
+                    f"the records have no column {column!r}, which the model takes for an "
+                    "attribute of the inspections. Give it on the row of each inspection.",
+                    source=table.source,
+                )
+        model = self
+        if columns != self.inspection_attributes:
+            model = attrs.evolve(self, inspection_attributes=columns)
+        return model._with_levels(attributes, inspections)
+
+    def _with_levels(
+        self, attributes: Attributes, inspections: Attributes | None = None
+    ) -> "FleetModel":
+        """The same model, with a prior for each level where it has one for all.
+
+        ``inspections`` holds the model's inspection attributes. A level of theirs that has come
+        since the levels were listed, such as a new run, is added.
+        """
 
         def expand(value: Any, name: str, _: Domain) -> Any:
-            if isinstance(value, By) and isinstance(value.values, Prior):
-                levels = attributes.levels(value.column)[0]
-                return By(value.column, dict.fromkeys(levels, value.values))
-            return value
+            if not isinstance(value, By):
+                return value
+            of_inspections = value.column in self.inspection_attributes
+            source = inspections if of_inspections else attributes
+            listed: Mapping[Any, Any] = {}
+            prior = value.values
+            if not isinstance(prior, Prior):
+                if not of_inspections or value._prior is None:
+                    return value
+                listed, prior = prior, value._prior
+            known = set(map(level_key, listed))
+            levels = () if source is None else source.levels(value.column)[0]
+            if not (new := [level for level in levels if level_key(level) not in known]):
+                return value
+            return By(value.column, {**listed, **dict.fromkeys(new, prior)}, _prior=prior)
 
         changes = self._rebuilt(expand)
         return attrs.evolve(self, **changes) if changes else self
 
     def _strata(self, attributes: Attributes, sites: int, *, failures: bool = False) -> Strata:
         """For sites with these attributes. ``failures`` says that their records hold some."""
-        columns = list(dict.fromkeys(by.column for by in self._bys))
+        columns = self._of_sites(by.column for by in self._bys)
 
         def resolve(level: Callable[[By, str], object]) -> list[GroupModel]:
-            return (
-                self._groups(level, failures=failures)
-                if columns or failures
-                else self._first_groups
-            )
+            if not (columns or failures or self.inspection_attributes):
+                return self._first_groups
+            return self._groups(level, self.inspection_attributes, failures=failures)
 
         strata = stratify(resolve, columns, self.severity, attributes, sites)
         require_alike(list(strata.groups))
@@ -205,6 +275,12 @@ class FleetModel:
 
     def _reference_strata(self) -> Strata:
         """For one site of which nothing is known, as when there are no records."""
+        if self.inspection_attributes:
+            raise InputError(
+                "the model tells inspections apart by their attributes, so it needs some recorded "
+                "ones. Give records; or give one value for each parameter of the POD and sizing.",
+                "records",
+            )
         try:
             return self._strata(GivenAttributes(["new site"]), 1)
         except InputError as error:
@@ -234,14 +310,24 @@ class FleetModel:
     def _columns(self) -> list[str]:
         """The attributes by which sites differ."""
         shared = [column for group in self._listed_groups() for column in group.shared_by]
-        return list(dict.fromkeys([*(by.column for by in self._bys), *self._numeric, *shared]))
+        return self._of_sites([*(by.column for by in self._bys), *self._numeric, *shared])
+
+    @property
+    def _named_columns(self) -> list[str]:
+        """The attributes of the sites and of the inspections."""
+        return [*self._columns, *self.inspection_attributes]
+
+    def _of_sites(self, columns: Iterable[str]) -> list[str]:
+        return [c for c in dict.fromkeys(columns) if c not in self.inspection_attributes]
 
     @property
     def _numeric(self) -> list[str]:
         """Those of them that must be numbers."""
-        formulas = (f for group in self._listed_groups() for f in group.formulas.values())
+        groups = self._listed_groups()
+        formulas = (f for group in groups for f in group.formulas.values())
         named = [x.column for formula in formulas for x, _ in formula.slopes]
-        return list(dict.fromkeys(filter(None, [*named, self.severity])))
+        critical = [group.site.size._column for group in groups if group.site.size is not None]
+        return self._of_sites(filter(None, [*named, self.severity, *critical]))
 
     def _listed_groups(self) -> list[GroupModel]:
         """The models at the first levels, and with each other level in turn."""
@@ -272,12 +358,19 @@ class FleetModel:
         return {name: value for name, value in found.items() if value is not getattr(self, name)}
 
     def _groups(
-        self, level: Callable[[By, str], object], *, failures: bool = False
+        self,
+        level: Callable[[By, str], object],
+        by_inspection: Sequence[str] = (),
+        *,
+        failures: bool = False,
     ) -> list[GroupModel]:
-        """At some levels: the model of a new life, and of a repaired one if that has a law."""
+        """At some levels: the model of a new life, and of a repaired one if that has a law.
+
+        The columns ``by_inspection`` get no level here, since each inspection has its own.
+        """
         found = []
         for law in ("initiation", "repair")[: 1 + (self.repair is not None)]:
-            resolve = Resolver(level)
+            resolve = Resolver(level, by_inspection)
             initiation = resolve(getattr(self, law), law, "initiation")
             growth, pod, size = (resolve(getattr(self, n), n, n) for n in ("growth", "pod", "size"))
             if pod is None and initiation is not None and growth is not None:
@@ -285,16 +378,19 @@ class FleetModel:
             states = States.resolved(self.condition, self.grades, resolve) if self.grades else None
             if isinstance(self.words, OrderedWords):
                 resolve(self.words._parts, "words", "words")
+            failure = resolve(self.failure, "failure", "failure")
+            dependent = {name for name, formula in resolve.formulas.items() if not formula.is_plain}
             site = SiteModel(
                 states=states,
                 initiation=initiation,
                 growth=growth,
-                failure=resolve(self.failure, "failure", "failure"),
+                failure=failure,
                 methods=_methods(_NeverMissed() if pod is None else pod),
                 size=size,
                 own_words=self.words,
                 sudden=growth is None and initiation is not None and (pod is None or failures),
-                dependent=frozenset(n for n, f in resolve.formulas.items() if not f.is_plain),
+                dependent=frozenset({*dependent, *resolve.expressions}),
+                by_inspection=InspectionParameters(resolve.expressions, resolve.typical),
             )
             group = GroupModel(
                 site,

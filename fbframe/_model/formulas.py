@@ -7,30 +7,29 @@ all rows agree; and z either of those. A value has the axes that they broadcast 
 """
 
 import copy
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+import re
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
 
+from .._base.checks import is_number
 from .._base.errors import InputError, located
 from .._base.points import Values
 from .._base.types import Array
 from .._plugins.interfaces import SizeDistribution
 from ..bayes import Prior
 from . import parameters
-from .effects import By, Depends, level_key
+from .effects import By, Depends, Effect, columns_of, level_key, plain
+from .inspections import ByLevel, Covariate, Expression, Product, first_leaf
 from .traversal import field_name, holds_parameters, spread_name
 from .varies import LAWS, Varies
 
 Term = str | float
 """A number, or the name of one of the fleet's unknowns."""
-
-
-class Covariate(NamedTuple):
-    column: str
-    at: float
-    log: bool
+SIZING = re.compile(r"pod\.(?:.+\.)?sizing\.")
+"""How the name of a sizing model's parameter starts."""
 
 
 @attrs.frozen
@@ -80,10 +79,18 @@ class Resolver:
 
     ``level`` picks a level of a ``By``, which is given with its name. A value has one name in the
     fleet, such as ``repair.scale[spar]``, and one in the site model, such as ``initiation.scale``.
+
+    A parameter that names any of ``inspection_columns`` gets an expression as well. Its formula is
+    then that of its first level, without effects.
     """
 
-    def __init__(self, level: Callable[[By, str], Any]) -> None:
+    def __init__(
+        self, level: Callable[[By, str], Any], inspection_columns: Collection[str] = ()
+    ) -> None:
         self._level = level
+        self._inspection_columns = frozenset(inspection_columns)
+        self.expressions: dict[str, Expression] = {}
+        self.typical: dict[str, Array] = {}
         self._fixed: Mapping[str, str] = {}
         self.formulas: dict[str, Formula] = {}
         self.shared_by: set[str] = set()
@@ -97,8 +104,10 @@ class Resolver:
         return other
 
     def __call__(self, value: Any, name: str, local: str) -> Any:
-        if isinstance(value, By):
+        if isinstance(value, By) and value.column not in self._inspection_columns:
             return self(*self._chosen(value, name, local), local)
+        if self._inspection_columns.intersection(columns_of(value)):
+            return self._by_inspection(value, name, local)
         if isinstance(value, Prior):
             self.formulas[local] = Formula(name)
         if isinstance(value, Depends):
@@ -126,29 +135,90 @@ class Resolver:
             level = next(key for key in value.values if level_key(key) == level_key(wanted))
         else:
             level = self._level(value, name)
-            self.levels.setdefault(local.partition(".")[0], {})[value.column] = str(level)
+            # A sizing model that differs by level leaves the POD curve the same at all of them.
+            role = "sizing" if SIZING.match(local) else local.partition(".")[0]
+            self.levels.setdefault(role, {})[value.column] = str(level)
         chosen = value.values if isinstance(value.values, Prior) else value.values[level]
         return chosen, f"{name}[{level}]"
 
     def _term(self, value: Any, name: str, local: str) -> Term:
         while isinstance(value, By):
+            if value.column in self._inspection_columns:
+                raise InputError(
+                    f"is an effect of the site, so it cannot differ by {value.column!r}, which is "
+                    "an attribute of the inspections. Give one value or prior for all of them.",
+                    name,
+                )
             value, name = self._chosen(value, name, local)
         return name if isinstance(value, Prior) else float(value)
 
-    def _depends(self, value: Depends, name: str, local: str) -> Any:
-        slopes = tuple(
-            (
-                Covariate(
-                    column, float(effect.log if effect.at is None else effect.at), effect.log
-                ),
-                self._term(effect.slope, f"{name}.{column}", local),
+    def _by_inspection(self, value: By | Depends, name: str, local: str) -> Prior:
+        """Keep a parameter's expression, and return what stands for it in the site model."""
+        self.expressions[local] = expression = self._expression(value, name, local)
+        stand_in = plain(value)
+        leaf = first_leaf(expression, {})
+        if isinstance(leaf, str):
+            self.formulas[local] = self.formulas[leaf]
+        else:
+            self.formulas[local] = Formula(
+                float(stand_in.ppf(np.array(0.5))) if leaf is None else leaf
             )
+        return stand_in if isinstance(stand_in, Prior) else Known(float(stand_in))
+
+    def _expression(self, value: Any, name: str, local: str) -> Expression:
+        if isinstance(value, By) and value.column not in self._inspection_columns:
+            return self._expression(*self._chosen(value, name, local), local)
+        if isinstance(value, By):
+            if isinstance(value.values, Prior):
+                return ByLevel(value.column, {}, value.values)
+            levels = {
+                level_key(level): self._expression(each, f"{name}[{level}]", local)
+                for level, each in value.values.items()
+            }
+            return ByLevel(value.column, levels, value._prior)
+        if isinstance(value, Depends):
+            own = {c: e for c, e in value.effects.items() if c in self._inspection_columns}
+            slopes = tuple(
+                (_covariate(column, e), self._expression(e.slope, f"{name}.{column}", local))
+                for column, e in own.items()
+            )
+            others = {c: e for c, e in value.effects.items() if c not in own}
+            of_site = self._factors(attrs.evolve(value, effects=others), name, local)
+            site_factor = self._leaf(Formula(1.0, *of_site), local, np.array(1.0))
+            return Product(self._expression(value.base, name, local), site_factor, slopes)
+        if isinstance(value, Prior):
+            return self._leaf(Formula(name), local, value.ppf(np.array(0.5)))
+        if not is_number(value):
+            raise InputError(
+                "depends on the inspection, so it must be a number or a prior at each level. To "
+                "use another model at some inspections, make it a method of its own, [pod.NAME].",
+                name,
+            )
+        return float(value)
+
+    def _leaf(self, formula: Formula, local: str, typical: Array) -> Expression:
+        """A value that an expression needs, under a name of its own among the site model's."""
+        if formula.is_plain and not isinstance(formula.base, str):
+            return formula.base
+        key = f"{local}#{len(self.formulas)}"
+        self.formulas[key], self.typical[key] = formula, typical
+        return key
+
+    def _factors(
+        self, value: Depends, name: str, local: str
+    ) -> tuple[tuple[tuple[Covariate, Term], ...], Term | None]:
+        """A formula's ``slopes`` and ``log_sd``."""
+        slopes = tuple(
+            (_covariate(column, effect), self._term(effect.slope, f"{name}.{column}", local))
             for column, effect in value.effects.items()
         )
-        log_sd = None
-        if value.spread is not None:
-            self.shared_by.add(value.spread.per)
-            log_sd = self._term(value.spread.log_sd, spread_name(value, name), local)
+        if value.spread is None:
+            return slopes, None
+        self.shared_by.add(value.spread.per)
+        return slopes, self._term(value.spread.log_sd, spread_name(value, name), local)
+
+    def _depends(self, value: Depends, name: str, local: str) -> Any:
+        slopes, log_sd = self._factors(value, name, local)
 
         def scaled(base: Any, local: str, *, additive: bool = False) -> Prior:
             own = self.formulas.get(local) or Formula(float(base))
@@ -169,3 +239,7 @@ class Resolver:
             if key not in ("log_sd", "shape")
         }
         return attrs.evolve(base, **changes)
+
+
+def _covariate(column: str, effect: Effect) -> Covariate:
+    return Covariate(column, float(effect.log if effect.at is None else effect.at), effect.log)

@@ -164,10 +164,11 @@ def _threshold(site: SiteModel, given: float | str) -> float | str:
         place = keys.index(fold_word(given))
     else:
         require_number(given, "")
-        if not 0 <= given < site.size.critical:
+        if not 0 <= given < site.size._upper:
+            end = "the critical size" if site.size.largest is None else "size.largest"
             raise InputError(
-                f"{given:g} is out of range. Give a size from 0 to below the critical size, "
-                f"{site.size.critical:g}."
+                f"{given:g} is out of range. Give a size from 0 to below {end}, "
+                f"{site.size._upper:g}."
             )
         return float(given)
     if place == len(scale) - 1:

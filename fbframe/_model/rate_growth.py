@@ -68,7 +68,7 @@ class Integrator:
                     "sizes, and list those in the model's knots.",
                     "growth",
                 ) from None
-            self._kept = kept = values.tobytes(), table, table.moving(self._size.critical)
+            self._kept = kept = values.tobytes(), table, table.moving(self._size._upper)
         return kept[1:]
 
     def speed(self, bound: Any, values: Array, row: Index, sizes: Array) -> Array:
@@ -97,20 +97,20 @@ class Integrator:
             rate = law.growth_rate(sizes) + np.zeros_like(sizes)
         if (bad := ~(rate >= 0)).any():
             sizes, size = np.broadcast_to(sizes, rate.shape), self._size
-            if (within := bad & (sizes >= size.initial) & (sizes < size.critical)).any():
+            if (within := bad & (sizes >= size.initial) & (sizes < size._upper)).any():
                 raise InputError(
                     f"{type(law).__name__} gives the rate {rate[within][0]:g} at size "
                     f"{sizes[within][0]:g}. Make it 0 where a crack does not grow, and infinite "
                     "where it runs away.",
                     "growth",
                 )
-            rate = np.where(bad, np.where(sizes < size.critical, 0.0, np.inf), rate)
+            rate = np.where(bad, np.where(sizes < size._upper, 0.0, np.inf), rate)
         return np.asarray(rate)
 
     @functools.cached_property
     def _edges(self) -> Array:
         """Even in ln a over three decades, and then ever wider down to 1e-20 of the range."""
-        initial, critical = self._size.initial, self._size.critical
+        initial, critical = self._size.initial, self._size._upper
         logs = np.append(np.arange(0.5, 7.1, 0.5), [8, 10, 12, 15, 18, 22, 28, 34, 40, 46.1])
         edges = np.concatenate(
             [

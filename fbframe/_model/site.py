@@ -15,6 +15,7 @@ from ..bayes import Prior
 from ..fuzzy import Words
 from ..fuzzy._words import Phrase
 from . import parameters
+from .inspections import InspectionParameters
 from .method import Method
 from .ordered_words import OrderedWords
 from .rate_growth import Integrator
@@ -58,6 +59,8 @@ class SiteModel:
     """Whether there is no growth, and the start of a crack is a failure: plain life data."""
     dependent: frozenset[str] = frozenset()
     """The unknowns that effects may take outside their priors' ranges."""
+    by_inspection: InspectionParameters = attrs.Factory(InspectionParameters)
+    """The parameters of the methods that depend on the attributes of an inspection."""
 
     @property
     def ages(self) -> bool:
@@ -87,7 +90,7 @@ class SiteModel:
     @property
     def sizes_are_exact(self) -> bool:
         """Whether any method has no sizing error."""
-        return any(m.sizing_sd is None and m.sizing_log_sd is None for m in self.methods.values())
+        return any(method._sizing_model is None for method in self.methods.values())
 
     def has_effects(self, start: str) -> bool:
         """Whether effects act on any unknown whose name starts like this."""
@@ -100,6 +103,7 @@ class SiteModel:
         found += [] if self.states is None else self.states.parts
         for name, method in self.methods.items():
             found += [(method_prefix(name), method.pod), (method_prefix(name), method)]
+            found.append((method_prefix(name) + "sizing.", method.sizing))
         found += [] if self.learnt_words is None else self.learnt_words._prefixed
         return [
             (prefix, part)
@@ -133,7 +137,11 @@ class SiteModel:
     def typical(self) -> Values:
         """Values for a typical life: each prior's median, and each varying median."""
         values = {name: prior.ppf(np.array(0.5)) for name, prior in self.priors().items()}
-        return values | dict.fromkeys(self.varying(), np.array(0.0))
+        return {
+            **values,
+            **dict.fromkeys(self.varying(), np.array(0.0)),
+            **self.by_inspection.typical,
+        }
 
     def initiation_at(self, values: Mapping[str, Any]) -> Any:
         return parameters.bind(self.initiation, values, "initiation.")
@@ -174,7 +182,7 @@ class SiteModel:
         if self.own_words is not None:
             return self.own_words
         assert self.size is not None
-        return Words.over(self.size.initial, self.size.critical)
+        return Words.over(self.size.initial, self.size._upper)
 
     @property
     def learnt_words(self) -> OrderedWords | None:
@@ -188,7 +196,7 @@ class SiteModel:
         if isinstance(self.own_words, OrderedWords):
             return tuple(self.own_words)
         assert self.size is not None
-        sizes = np.linspace(self.size.initial, self.size.critical, 1001)
+        sizes = np.linspace(self.size.initial, self.size._upper, 1001)
         degrees = np.array([word.degree(sizes) for word in self.words.values()])
         if (bad := np.abs((total := degrees.sum(axis=0)) - 1) > 1e-6).any():
             raise InputError(

@@ -4,6 +4,7 @@ This is where lives are told apart: by their site's attributes, and by whether a
 repair began them. All that comes later sees only a stratum's number.
 """
 
+import math
 import re
 from collections.abc import Callable, Mapping
 
@@ -17,7 +18,8 @@ from .._base.types import Array, Index
 from .._data.attributes import Attributes
 from .._data.records import Action
 from .effects import By, level_key
-from .formulas import Covariate, Formula, value_of
+from .formulas import Formula, value_of
+from .inspections import Covariate
 from .site import SiteModel
 
 
@@ -66,6 +68,8 @@ class Strata:
         Their values.
     pace
         The age that a unit of usage adds.
+    critical
+        The critical size, where a column gives each site its own. Otherwise None.
     variant
         A label that is the same wherever the same z gives the same model and values.
     shared_by, clusters, cluster
@@ -85,10 +89,18 @@ class Strata:
     clusters: tuple[str, ...]
     cluster: Index
     of_site: Index
+    critical: Array | None = None
 
     @property
     def models(self) -> list[SiteModel]:
         return [group.site for group in self.groups]
+
+    def critical_size(self, stratum: int) -> float:
+        """The size that counts as the risk. It is NaN where the damage has no size."""
+        if self.critical is not None:
+            return float(self.critical[stratum])
+        size = self.groups[int(self.group_of[stratum])].site.size
+        return math.nan if size is None else float(size.critical)
 
     def after(self, action: Action | Index, strata: Index) -> Index:
         """The strata of the lives that follow an action in these strata."""
@@ -109,6 +121,7 @@ class Strata:
             repaired=kept.searchsorted(self.repaired[kept]),
             covariates={key: x[kept] for key, x in self.covariates.items()},
             pace=self.pace[kept],
+            critical=None if self.critical is None else self.critical[kept],
             variant=np.unique(self.variant[kept], return_inverse=True)[1],
             clusters=tuple(self.clusters[number] for number in clusters.tolist()),
             cluster=cluster,
@@ -154,11 +167,15 @@ def stratify(
     shared_by = next((column for group in groups for column in group.shared_by), "")
     clusters, cluster = attributes.levels(shared_by) if shared_by else (("",), 0 * combination)
     used = (x for group in groups for f in group.formulas.values() for x, _ in f.slopes)
-    covariates = {key: _covariate(key, attributes) for key in dict.fromkeys(used)}
+    covariates = {key: key.of(numbers_for(key, attributes)) for key in dict.fromkeys(used)}
     pace = _positive(attributes, severity, "a severity") if severity else np.ones(sites)
 
     keys: list[Array | Index] = [combination, *covariates.values()]
-    site, label = distinct_rows([cluster, *keys, *[pace] * bool(severity)], sites)
+    critical = _critical_sizes([group.site for group in groups[::origins]], combination, attributes)
+    # These tell strata apart, but leave the values of their models alike.
+    others = [pace] if severity else []
+    others += [] if critical is None else [critical]
+    site, label = distinct_rows([cluster, *keys, *others], sites)
     variant = distinct_rows([key[site] for key in keys], len(site))[1].repeat(origins)
     site, origin = site.repeat(origins), np.tile(np.arange(origins), len(site))
     new = np.arange(len(site)) - origin
@@ -174,7 +191,28 @@ def stratify(
         clusters=clusters,
         cluster=cluster[site],
         of_site=label * origins,
+        critical=None if critical is None else critical[site],
     )
+
+
+def _critical_sizes(
+    models: list[SiteModel], model_of: Index, attributes: Attributes
+) -> Array | None:
+    """Each site's critical size, if a column gives any of them. ``model_of`` is by site."""
+    ranges = [model.size for model in models if model.size is not None]
+    if not any(size._column for size in ranges):
+        return None
+    critical = np.empty(len(model_of))
+    for number, size in enumerate(ranges):
+        sites = np.flatnonzero(model_of == number)
+        if (column := size._column) is None:
+            critical[sites] = size.critical
+            continue
+        critical[sites] = attributes.numbers(column)[sites]
+        for site in sites[[critical[sites].argmin(), critical[sites].argmax()]].tolist():
+            if problem := size._objection(critical[site]):
+                raise attributes.error(column, site, f"the critical size {problem}")
+    return critical
 
 
 def _chooser(
@@ -194,10 +232,11 @@ def _chooser(
     return level
 
 
-def _covariate(key: Covariate, attributes: Attributes) -> Array:
-    if key.log:
-        return np.log(_positive(attributes, key.column, "an effect with log") / key.at)
-    return attributes.numbers(key.column) - key.at
+def numbers_for(covariate: Covariate, attributes: Attributes) -> Array:
+    """The column of a covariate, if the covariate is defined at all its values."""
+    if covariate.log:
+        return _positive(attributes, covariate.column, "an effect with log")
+    return attributes.numbers(covariate.column)
 
 
 def _positive(attributes: Attributes, column: str, use: str) -> Array:

@@ -26,7 +26,7 @@ def rebuilt(value: Any, name: str, visit: Visit, domain: Domain = Domain()) -> A
         if isinstance(value.values, Prior):
             return value
         levels = {k: rebuilt(v, f"{name}[{k}]", visit, domain) for k, v in value.values.items()}
-        return value if _same(levels, value.values) else By(value.column, levels)
+        return value if _same(levels, value.values) else attrs.evolve(value, values=levels)
     if isinstance(value, Depends):
         return _depends(value, name, visit, domain)
     if isinstance(value, Mapping):
@@ -47,7 +47,8 @@ def rebuilt(value: Any, name: str, visit: Visit, domain: Domain = Domain()) -> A
 
 
 def holds_parameters(model: object, key: str, field: object) -> bool:
-    return isinstance(field, Prior | Varies | By | Depends) or _is_curve(model, key)
+    is_sizing = isinstance(model, Method) and key == "sizing"
+    return isinstance(field, Prior | Varies | By | Depends) or _is_curve(model, key) or is_sizing
 
 
 def field_name(model: object, key: str, name: str) -> str:

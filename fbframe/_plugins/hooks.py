@@ -29,6 +29,11 @@ def fbframe_pod_models() -> Mapping[str, type] | None:
 
 
 @hookspec
+def fbframe_sizing_models() -> Mapping[str, type] | None:
+    """Classes that are a ``Sizing``, for ``pod.sizing.model``."""
+
+
+@hookspec
 def fbframe_condition_models() -> Mapping[str, type] | None:
     """Classes that are a ``Condition``, for ``condition.model``."""
 

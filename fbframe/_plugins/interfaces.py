@@ -269,6 +269,66 @@ class Pod(Protocol):
 
 
 @runtime_checkable
+class Sizing(Protocol):
+    """The distribution of an instrument's reading, given the true size of the damage it found.
+
+    The reading is continuous, and may be negative: fbframe rounds it to ``size.resolution``. The
+    median reading must rise with the true size.
+
+    A field named ``threshold`` is optional, and may be None. It is the reporting threshold: a
+    reading that rounds to less is recorded as ``none``. The three methods ignore it.
+    """
+
+    def cdf(self, reading: Array, size: Array) -> Array:
+        """The probability of a reading of at most ``reading``, if the true size is ``size``.
+
+        Parameters
+        ----------
+        reading
+            A finite number of either sign, in the study's unit of size.
+        size
+            The true size, from 0 up, in the same unit.
+
+        Returns
+        -------
+        Array
+            From 0 to 1, in the shape that the arguments and the parameters broadcast to.
+        """
+
+    def sf(self, reading: Array, size: Array) -> Array:
+        """The probability of a reading above ``reading``, which is one minus ``cdf``.
+
+        Small values must keep their relative accuracy, so do not compute it by subtraction.
+
+        Parameters
+        ----------
+        reading, size
+            As for ``cdf``, in the study's unit of size.
+
+        Returns
+        -------
+        Array
+            The survival function, from 0 to 1.
+        """
+
+    def sample(self, size: Array, rng: np.random.Generator) -> Array:
+        """Draw a reading of each true size. Parameters are numbers or have the shape of ``size``.
+
+        Parameters
+        ----------
+        size
+            The true sizes, in the study's unit of size.
+        rng
+            The only source of randomness to use.
+
+        Returns
+        -------
+        Array
+            Readings in the same unit and shape, not rounded.
+        """
+
+
+@runtime_checkable
 class Condition(Protocol):
     """How a graded asset moves among hidden states, and how inspectors grade it.
 

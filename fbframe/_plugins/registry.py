@@ -17,6 +17,7 @@ KINDS: dict[str, tuple[str, tuple[tuple[str, ...], ...]]] = {
     "growth": ("fbframe_growth_models", (("exceedance", "sample"), ("grow",), ("growth_rate",))),
     "failure": ("fbframe_failure_models", (("hazard",),)),
     "pod": ("fbframe_pod_models", (("detection",),)),
+    "sizing": ("fbframe_sizing_models", (("cdf", "sf", "sample"),)),
     "condition": ("fbframe_condition_models", (("rates", "grading"),)),
     "evidence": ("fbframe_evidence_sources", (("log_likelihood", "fingerprint"),)),
     "membership": ("fbframe_membership_families", (("degree",),)),
@@ -182,8 +183,8 @@ def register(kind: str, name: str, cls: type) -> None:
     Parameters
     ----------
     kind
-        ``initiation``, ``growth``, ``failure``, ``pod``, ``condition``, ``evidence``,
-        ``membership``, ``combiner`` or ``analysis``.
+        ``initiation``, ``growth``, ``failure``, ``pod``, ``sizing``, ``condition``,
+        ``evidence``, ``membership``, ``combiner`` or ``analysis``.
     name
         What a study file calls it.
     cls

@@ -53,7 +53,7 @@ class Inspector:
         if self.kind is Kind.FOUND:
             return finding, flagged, serious
         assert self.model.size is not None
-        spurious = rng.uniform(self.model.size.initial, self.model.size.critical, found.sum())
+        spurious = rng.uniform(self.model.size.initial, self.model.size._upper, found.sum())
         seen = np.where(real[found], size[found], spurious)
         if self.kind is Kind.WORDS:
             number = self._pick_word(seen, rng)
@@ -112,11 +112,11 @@ def report_kind(model: SiteModel, report: str | Sequence[float] | None) -> tuple
             f"{report!r} needs a growth model to give cracks a size. Use 'found'.", "report"
         )
     if model.size is not None and kind is Kind.WORDS:
-        word_chances(model, np.linspace(model.size.initial, model.size.critical, 1001))
-    if model.size is not None and not np.all((edges > 0) & (edges < model.size.critical)):
+        word_chances(model, np.linspace(model.size.initial, model.size._upper, 1001))
+    if model.size is not None and not np.all((edges > 0) & (edges < model.size._upper)):
         raise InputError(
             f"the edges {edges.tolist()} must lie above 0 and below the critical size, "
-            f"{model.size.critical:g}.",
+            f"{model.size._upper:g}.",
             "report",
         )
     return kind, edges

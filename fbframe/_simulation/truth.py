@@ -47,7 +47,7 @@ class TrueLives:
         self._model = model
         self._rng = rng
         self._initial = model.size.initial if model.size else 0.0
-        self._critical = model.size.critical if model.size else np.inf
+        self._critical = model.size._upper if model.size else np.inf
         self._fails = model.fails
         self._varying = {law: list(law.model.varying()) for law in (cohort.new, cohort.repaired)}
         self._scores = {name: np.zeros(sites) for names in self._varying.values() for name in names}

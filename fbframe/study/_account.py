@@ -23,7 +23,7 @@ class Accounts:
         """The columns that the model names count as used."""
 
         def is_named(heading: str) -> bool:
-            return any(places_of(name, [heading]) for name in model._columns)
+            return any(places_of(name, [heading]) for name in model._named_columns)
 
         own = None if records is None else records.reading
         return cls({"records": own.using("attributes", is_named)} if own else {})

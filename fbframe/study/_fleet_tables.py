@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from .._data.records import Records
+from .._inference.prepared import attributes_of, model_for
 from .._model.effects import By, level_key
 from .._model.fleet import FleetModel
 from .._model.grades import Grades
@@ -27,7 +29,10 @@ LAWS = {
     "condition": "condition",
 }
 """The tables that hold one model, and its kind."""
-FLEET_KEYS = ("records", "size", *LAWS, "pod", "words", "grades", "evidence", "severity")
+FLEET_KEYS = (
+    *("records", "size", *LAWS, "pod", "words", "grades", "evidence"),
+    *("severity", "inspection_attributes"),
+)
 METHOD_KEYS = tuple(field.name for field in attrs.fields(Method) if field.name != "pod")
 
 
@@ -35,8 +40,8 @@ def read_fleet(study: Section) -> tuple[FleetModel, Records | None]:
     """The model and the records that a study describes.
 
     It reads ``records``, ``[size]``, ``[initiation]``, ``[growth]``, ``[repair]``, ``[pod]``,
-    ``[words]``, ``[grades]``, ``[condition]``, ``[evidence]`` and ``severity``.
-    The caller says which other keys the study may have.
+    ``[words]``, ``[grades]``, ``[condition]``, ``[evidence]``, ``severity`` and
+    ``inspection_attributes``. The caller says which other keys the study may have.
 
     Parameters
     ----------
@@ -54,15 +59,17 @@ def read_fleet(study: Section) -> tuple[FleetModel, Records | None]:
     claims = Claims()
     readers: dict[str, Callable[[Section], Any]] = {
         **{k: functools.partial(claims.model, table=k, kind=kind) for k, kind in LAWS.items()},
-        "size": _sizes,
+        "size": functools.partial(_sizes, study=study),
         "pod": functools.partial(_methods, claims=claims),
     }
     parts = {k: _by_level(study.section(k), read) for k, read in readers.items() if k in study}
+    if "inspection_attributes" in study:
+        parts["inspection_attributes"] = study.value("inspection_attributes")
     if "grades" in study:
         parts["grades"] = _grades(study.section("grades"))
     words = read_words(study.section("words"))
     if words is None and isinstance(size := parts.get("size"), Sizes):
-        words = Words.over(size.initial, size.critical, registry=study.registry)
+        words = Words.over(size.initial, size._upper, registry=study.registry)
     tables, severity = study.section("evidence"), study.text("severity", None)
     for name in claims.sources:
         if name in tables:
@@ -73,9 +80,8 @@ def read_fleet(study: Section) -> tuple[FleetModel, Records | None]:
     if "records" not in study:
         return model, None
     records = records_from(study, "records", words, model.grades)
-    attributes = records._columns.attributes
     with study.locate():
-        return model if attributes is None else model._with_levels(attributes), records
+        return model_for(model, records), records
 
 
 def _by_level(section: Section, read: Callable[[Section], Any]) -> Any:
@@ -144,7 +150,7 @@ def _source(section: Section) -> Any:
     return source
 
 
-def _sizes(section: Section, chosen: Mapping[str, str] | None = None) -> Sizes | By:
+def _sizes(section: Section, study: Section, chosen: Mapping[str, str] | None = None) -> Sizes | By:
     """``chosen`` holds a level of some of the columns by which single sizes differ."""
     section.allow(*attrs.fields_dict(Sizes))
     given: dict[str, Any] = {}
@@ -152,20 +158,47 @@ def _sizes(section: Section, chosen: Mapping[str, str] | None = None) -> Sizes |
     for key in dict.fromkeys(("initial", "critical", *section)):
         if key == "at_critical":
             given[key] = section.text(key)
+        elif (
+            key == "critical"
+            and isinstance(value := section.value(key), dict)
+            and "by" not in value
+        ):
+            section.section(key).allow("column")
+            given[key] = section.section(key).text("column")
         elif not (isinstance(value := section.value(key), dict) and "by" in value):
             given[key] = section.number(key)
         else:
             by = read_levels(section.section(key), lambda values, level: values.number(level))
             assert isinstance(by.values, Mapping)
             if by.column not in chosen:
-                each = {k: _sizes(section, {**chosen, by.column: k}) for k in by.values}
+                each = {k: _sizes(section, study, {**chosen, by.column: k}) for k in by.values}
                 return By(by.column, each)
             level = chosen[by.column]
             given[key] = {level_key(k): v for k, v in by.values.items()}.get(level_key(level))
             if given[key] is None:
                 raise section.error(f"{key}.values.{level}", "is missing. Add it.")
+    if isinstance(given["critical"], str) and "largest" not in given:
+        return _sizes_by_site(section, study, given)
     with section.locate():
         return Sizes(**given)
+
+
+def _sizes_by_site(section: Section, study: Section, given: Mapping[str, Any]) -> By:
+    """Size ranges that each end at a site's own critical size, so that each needs its own model."""
+    if "records" not in study:
+        raise section.error("critical", "names a column, but there are no records. Give them.")
+    column = given["critical"]
+    attributes = attributes_of(records_from(study, "records", read_words(study.section("words"))))
+    labels, level = attributes.levels(column)
+    critical = attributes.numbers(column)
+    sizes = {}
+    for label, site in zip(labels, np.unique(level, return_index=True)[1].tolist(), strict=True):
+        if critical[site] <= given["initial"]:
+            problem = f"{column} is {critical[site]:g}, which is not above size.initial. Raise it."
+            raise attributes.error(column, site, problem)
+        with section.locate():
+            sizes[label] = Sizes(**{**given, "critical": float(critical[site])})
+    return By(column, sizes)
 
 
 def _methods(pod: Section, claims: Claims) -> Any:
@@ -174,6 +207,13 @@ def _methods(pod: Section, claims: Claims) -> Any:
         return _method(pod, claims)
     if not all(isinstance(pod.value(k), dict) and "prior" not in pod.value(k) for k in pod):
         raise pod.error("model", "is missing. Name the curve, or give each method a [pod.NAME].")
+    curves = {entry.name for entry in pod.registry.entries if entry.kind == "pod"}
+    if "sizing" in pod and pod.section("sizing").text("model", "") not in ("", *curves):
+        raise pod.error(
+            "sizing",
+            "belongs to a POD curve. Name the curve with model under [pod]; or, with several "
+            "methods, put this table under its own, as in [pod.NAME.sizing].",
+        )
     read = functools.partial(_method, claims=claims)
     return {name: _by_level(pod.section(name), functools.partial(read, name=name)) for name in pod}
 
@@ -181,10 +221,15 @@ def _methods(pod: Section, claims: Claims) -> Any:
 def _method(section: Section, claims: Claims, name: str = "") -> Method:
     curve = claims.model(section, "pod", "pod", name, beside=METHOD_KEYS)
     own = attrs.fields_dict(type(curve))
-    given = {
-        key: trials_from(section, key) if key == "trials" else section._site_parameter(field)
-        for key, field in attrs.fields_dict(Method).items()
-        if key in METHOD_KEYS and key in section and key not in own
-    }
+    given: dict[str, Any] = {}
+    for key, field in attrs.fields_dict(Method).items():
+        if key not in METHOD_KEYS or key not in section or key in own:
+            continue
+        if key == "trials":
+            given[key] = trials_from(section, key)
+        elif key == "sizing":
+            given[key] = _by_level(section.section(key), lambda table: table.model("sizing"))
+        else:
+            given[key] = section._site_parameter(field)
     with section.locate():
         return Method(curve, **given)

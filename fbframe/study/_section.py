@@ -85,7 +85,8 @@ class Section(Settings):
         Parameters
         ----------
         kind
-            ``initiation``, ``growth``, ``pod``, ``condition``, ``membership`` or ``combiner``.
+            ``initiation``, ``growth``, ``failure``, ``pod``, ``sizing``, ``condition``,
+            ``membership`` or ``combiner``.
         name_key
             The key that holds the model's registered name.
         beside
@@ -94,8 +95,9 @@ class Section(Settings):
         Returns
         -------
         object
-            The model, checked. Its fields may hold priors. Those of an initiation, growth, POD
-            or condition model may also hold a :class:`~fbframe.By` or a :class:`~fbframe.Depends`.
+            The model, checked. Its fields may hold priors. Those of an initiation, growth, POD,
+            sizing or condition model may also hold a :class:`~fbframe.By` or a
+            :class:`~fbframe.Depends`.
         """
         if name_key not in self:
             for key in difflib.get_close_matches(name_key, self._values, n=1, cutoff=0.75):
@@ -103,7 +105,7 @@ class Section(Settings):
         name = self.text(name_key)
         with self.locate(name_key):
             cls = self.registry.get(kind, name)
-        model = self._build(cls, (name_key, *beside), by_site=kind in ROLES)
+        model = self._build(cls, (name_key, *beside), by_site=kind in (*ROLES, "sizing"))
         if kind in ("membership", "combiner"):
             for key, value in parameters.fields_of(model).items():
                 if isinstance(value, Prior | Varies):

@@ -11,6 +11,7 @@ from ._memberships import Pi, S, Trapezoid, Triangle, Z
 from ._pod import ExponentialPod, LogLogisticPod, LogNormalPod, PerfectPod, PowerPod, TablePod
 from ._rates import FormanGrowth, ParisTableGrowth, WalkerGrowth
 from ._signals import SignalPod, SignalTrials
+from ._sizing import LinearSizing, LogNormalSizing, NormalSizing
 
 __all__ = [
     "ConditionChain",
@@ -23,9 +24,12 @@ __all__ = [
     "FormanGrowth",
     "Fracture",
     "GrowthTests",
+    "LinearSizing",
     "LogLogisticPod",
     "LogNormalLife",
     "LogNormalPod",
+    "LogNormalSizing",
+    "NormalSizing",
     "ParisGrowth",
     "ParisTableGrowth",
     "PerfectPod",

@@ -15,6 +15,7 @@ from ._memberships import Pi, S, Trapezoid, Triangle, Z
 from ._pod import ExponentialPod, LogLogisticPod, LogNormalPod, PerfectPod, PowerPod, TablePod
 from ._rates import FormanGrowth, ParisTableGrowth, WalkerGrowth
 from ._signals import SignalPod, SignalTrials
+from ._sizing import LinearSizing, LogNormalSizing, NormalSizing
 
 
 @hookimpl
@@ -50,6 +51,11 @@ def fbframe_pod_models() -> dict[str, type]:
         "table": TablePod,
         "signal": SignalPod,
     }
+
+
+@hookimpl
+def fbframe_sizing_models() -> dict[str, type]:
+    return {"linear": LinearSizing, "normal": NormalSizing, "lognormal": LogNormalSizing}
 
 
 @hookimpl

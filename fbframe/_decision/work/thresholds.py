@@ -44,7 +44,8 @@ def _usual(site: SiteModel, *, worded: bool) -> list[float | str | None]:
         return [None]
     if worded:
         return [None, *site.rising_words[:-1]]
-    low, high = site.size.initial, site.size.critical
+    low = site.size.initial
+    high = site.size._upper if site.size._column else site.size.critical
     sizes = (float(f"{low + share * (high - low):.2g}") for share in SHARES)
     return [None, *dict.fromkeys(size for size in sizes if low < size < high)]
 

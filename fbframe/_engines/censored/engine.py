@@ -24,7 +24,9 @@ class CensoredEngine(CrackEngine):
     def _kernel(self, observations: Observations, lives: Lives) -> Kernel:
         return CensoredKernel(observations, lives)
 
-    def _state(self, observations: Observations, lives: Lives, pairing: Pairing) -> FilteredState:
+    def _state(
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: float
+    ) -> FilteredState:
         return CensoredState.of(observations, lives, pairing)
 
     @functools.cached_property

@@ -46,8 +46,10 @@ class DeterministicEngine(CrackEngine):
         ranking, flaws = self._ranking, self._flaws
         return PathKernel(observations, lives, self.refinement, ranking, flaws, self._cliffs)
 
-    def _state(self, observations: Observations, lives: Lives, pairing: Pairing) -> FilteredState:
-        return PathState.of(self._kernel(observations, lives), pairing)
+    def _state(
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: float
+    ) -> FilteredState:
+        return PathState.of(self._kernel(observations, lives), pairing, critical)
 
     @functools.cached_property
     def _ranking(self) -> tuple[str, float] | None:

@@ -98,7 +98,7 @@ class PathKernel:
         """The size at which each path starts."""
         if self.flaws is None:
             return np.array(self.size.initial)
-        return np.clip(self.flaws.size(values, rank), self.size.initial, self.size.critical)
+        return np.clip(self.flaws.size(values, rank), self.size.initial, self.size._upper)
 
     def elapsed(self, rank: Array, age: Array) -> Array:
         """How long each path has grown by an age."""
@@ -156,7 +156,7 @@ class PathKernel:
         if (known := self._reaching.get(key)) is not None:
             return known
         growth, initial = self.model.growth_at(growing), self.size.initial
-        least = np.log(max(initial, 1e-20 * self.size.critical))
+        least = np.log(max(initial, 1e-20 * self.size._upper))
 
         def shortfall(log: Array) -> Array:
             with np.errstate(over="ignore", divide="ignore"):
@@ -164,7 +164,7 @@ class PathKernel:
                 return np.asarray(np.maximum(np.log(sizes / grown), -50.0))
 
         shape = np.broadcast_shapes((1, len(sizes)), *(x.shape for x in growing.values()))
-        found = falling_root(shortfall, least, np.log(self.size.critical), shape)
+        found = falling_root(shortfall, least, np.log(self.size._upper), shape)
         if len(self._reaching) >= min(128, WORK // max(found.size, 1)):
             self._reaching.clear()
         self._reaching[key] = found = np.where(found > least, np.exp(found), 0.0)
@@ -177,9 +177,12 @@ class PathKernel:
         failed = observations.failed[report]
         sized = np.flatnonzero(observations.sized[report])
         knots = observations.few_knots[report[sized]]
+        ends = np.where(
+            observations.critical[report], observations.critical_sizes(report), size._upper
+        )
         found = self.crossings(
             batch,
-            np.concatenate([np.full(len(age) + failed.sum(), size.critical), knots.ravel()]),
+            np.concatenate([ends, np.full(failed.sum(), size._upper), knots.ravel()]),
             np.concatenate(
                 [
                     age * (1 + NUDGE * failed),
@@ -199,7 +202,7 @@ class PathKernel:
         ceiling[:, failed] = earlier
         sure = observations.certain[report[sized]]
         floor[:, sized[sure]] = edges[:, sure, 0]
-        capped = sure & (knots[:, -1] < size.critical)
+        capped = sure & (knots[:, -1] < size._upper)
         ceiling[:, sized[capped]] = edges[:, capped, -1]
         low, high = np.empty((2, len(lives), groups))
         if self.flaws is not None:
@@ -259,8 +262,8 @@ class PathKernel:
             if (told := (length > depth) & telling[report]).any():
                 age = lives.age[step, None]
                 size = sizes(age)
-                for number in np.unique(observations.method[report[told]]).tolist():
-                    mine = told & (observations.method[report] == number)
+                for number in np.unique(observations.setup[report[told]]).tolist():
+                    mine = told & (observations.setup[report] == number)
                     some = ALL if mine.all() else np.flatnonzero(mine)
                     fits.value[some] *= self.factor(
                         batch, group[some], report[some], rank[some], age[some], size[some]
@@ -274,12 +277,12 @@ class PathKernel:
     ) -> Callable[[Array], Array]:
         """Sizes on the paths of some rows, by ages on axes (row, 1)."""
         sizes = self._sizes(batch.growth_at(group[:, None], life[:, None]), rank)
-        return lambda age: np.minimum(sizes(age), self.size.critical)
+        return lambda age: np.minimum(sizes(age), self.size._upper)
 
     def critical_when_new(self, batch: Batch) -> Array:
         """The lowest rank that is critical at age 0, on axes (G, 1)."""
         new = np.array([np.iinfo(np.intp).max])
-        return self.crossings(batch, np.array([self.size.critical]), np.zeros(1), new)
+        return self.crossings(batch, np.array([self.size._upper]), np.zeros(1), new)
 
     def integrate(self, lives: Lives, batch: Batch) -> Scaled:
         groups, pods, starts = batch.shape
@@ -323,18 +326,18 @@ class PathKernel:
     def factor(
         self, batch: Batch, group: Index, report: Index, rank: Array, age: Array, size: Array
     ) -> Array:
-        """The chance of one report on each of some paths. The reports are by one method."""
+        """The chance of one report on each of some paths. The reports have one setup."""
         observations = self.observations
-        method = observations.bind(observations.method[report[0]], gathered(batch.pod, group))
+        method = observations.bind(observations.setup[report[0]], gathered(batch.pod, group))
         size = size[..., None]
-        detection = method.pod.detection(size)
+        detection = method.reported(size)
         if not self.flawed:
             detection = detection * (age + rank > 0)[..., None]
         seen, unseen = observations.weights(report, method)
         factor = unseen * (1 - detection)
         if not observations.miss[report].all():
             factor = factor + seen * detection * observations.membership(report, size, method)
-        return np.asarray(factor)
+        return method.averaged(factor)
 
     def chances(
         self, batch: Batch, group: Index, life: Index, low: Array, high: Array, rank: Array

@@ -7,6 +7,7 @@ from ..._base.types import Array
 from ..._model.site import SiteModel
 from ..._plugins.interfaces import SizeDistribution
 from ..batch import flaw_size
+from ..bound_method import BoundMethod
 from ..random_effects import travel_time
 
 
@@ -38,14 +39,14 @@ def ranking_parameter(model: SiteModel) -> tuple[str, float] | None:
 def pod_cliffs(model: SiteModel) -> Array:
     """Sizes at the foot, middle and top of any near step in a typical POD curve."""
     assert model.size is not None
-    low, high, middle = model.size.initial, model.size.critical, model.typical
+    low, high, middle = model.size.initial, model.size._upper, model.typical
     sizes, found = low + (high - low) * np.geomspace(1e-3, 1, 70), [np.empty(0)]
     for name in model.methods:
-        pod = model.method_at(name, middle).pod
-        steep = np.abs(np.diff(pod.detection(sizes) + 0 * sizes)) > 0.3
+        reported = BoundMethod.at(model, name, middle).reported
+        steep = np.abs(np.diff(reported(sizes) + 0 * sizes)) > 0.3
         for cell in np.flatnonzero(steep).tolist():
             near = np.linspace(sizes[max(cell - 1, 0)], sizes[min(cell + 2, len(sizes) - 1)], 1025)
-            rise = np.cumsum(np.abs(np.diff(pod.detection(near))))
+            rise = np.cumsum(np.abs(np.diff(reported(near))))
             foot, half, top = rise.searchsorted(rise[-1] * np.array([1e-4, 0.5, 1 - 1e-4]))
             found.append(near[[foot, half, top + 1]])
     return np.unique(np.concatenate(found))

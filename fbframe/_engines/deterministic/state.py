@@ -16,6 +16,9 @@ from ..uncracked import bound_initiation, log_all_unseen
 from .paths import PathKernel, by_runs, cut
 from .windows import narrowed
 
+UPPER, CRITICAL = range(2)
+"""Places among a state's sizes."""
+
 
 @attrs.frozen(eq=False, slots=False)
 class Panels:
@@ -77,18 +80,23 @@ class PathState:
     sound: Array
     """The chance that a site ever serves, on axes (G or 1, 1, P or 1)."""
     turning: Array
-    """The lowest rank that is critical at age 0, on axes (G, life), with a new life last."""
+    """The lowest rank that has reached each of ``sizes`` at age 0, on axes (G, life, size), with
+    a new life last."""
     log_unit: Array
     """ln of the unit of the masses, on axes (G, life, P)."""
+    sizes: tuple[float, float]
+    """The size at which growth ends, and the critical size."""
 
     @classmethod
-    def of(cls, paths: PathKernel, pairing: Pairing) -> Self:
+    def of(cls, paths: PathKernel, pairing: Pairing, critical: float) -> Self:
         lives = paths.lives
         batch = narrowed(paths.observations, lives, pairing.batch)
         pairing, every = attrs.evolve(pairing, batch=batch), np.arange(len(lives) + 1)
-        critical = np.full(len(every), paths.size.critical, dtype=float)
-        turning = paths.crossings(batch, critical, np.zeros(len(every)), every)
-        ceiling = turning[:, -1:] if paths.culled else np.full((len(turning), 1), np.inf)
+        sizes, both = (paths.size._upper, critical), every.repeat(2)
+        wanted = np.tile(np.array(sizes, dtype=float), len(every))
+        turning = paths.crossings(batch, wanted, np.zeros(len(both)), both)
+        turning = turning.reshape(len(turning), -1, 2)
+        ceiling = turning[:, -1:, UPPER] if paths.culled else np.full((len(turning), 1), np.inf)
         group, life, low, high = paths.panels(lives, batch)
         high = np.minimum(high, ceiling[group, 0])
         group, life, low, high = (column[high > low] for column in (group, life, low, high))
@@ -98,7 +106,7 @@ class PathState:
         np.maximum.at(largest, (group, life), tops[:, 0])
         unit = pairing.log_unit(largest, lives.length)
         panels = Panels(group, life, low, high, _in_units(mass, unit[group, life]))
-        return cls(paths, pairing, lives, panels, paths.sound(batch, ceiling), turning, unit)
+        return cls(paths, pairing, lives, panels, paths.sound(batch, ceiling), turning, unit, sizes)
 
     def running(self) -> Array:
         panels = self.panels
@@ -109,8 +117,10 @@ class PathState:
 
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
         ages = self.lives.last_age[:, None] + spans
-        floor = self._turning(ages * (1 + NUDGE * slope))
-        ceiling = self._turning(ages * (1 - NUDGE)) if slope else np.full(floor.shape, np.inf)
+        floor = self._turning(ages * (1 + NUDGE * slope), CRITICAL)
+        ceiling = (
+            self._turning(ages * (1 - NUDGE), CRITICAL) if slope else np.full(floor.shape, np.inf)
+        )
         unborn, held = self._unborn(ages.max(axis=1)), self.panels
         group, life, low, high = (
             np.append(mine, more) for mine, more in zip(attrs.astuple(held), unborn, strict=False)
@@ -222,7 +232,7 @@ class PathState:
     def _steep(self, report: int) -> Array:
         """Sizes about the threshold of a pass, where its chance falls fast."""
         knots, size = np.unique(self.paths.observations.knots[report]), self.paths.size
-        inner = knots[(knots > size.initial) & (knots < size.critical)]
+        inner = knots[(knots > size.initial) & (knots < size._upper)]
         # Every cut stays for all later inspections, and a panel can span three of a sizing
         # error's stretches. A word's knots may be corners, so all of those are kept.
         return inner[len(inner) // 2 % 3 :: 3] if self.paths.observations.crisp[report] else inner
@@ -244,12 +254,13 @@ class PathState:
         mass = _masses(self.paths, self.pairing, self.lives, group, life, low, high)
         return Panels(group, life, low, high, _in_units(mass, self.log_unit[group, life]))
 
-    def _turning(self, ages: Array) -> Array:
-        """The lowest rank that is critical at ages on axes (life, span), for each growth point."""
+    def _turning(self, ages: Array, which: int = UPPER) -> Array:
+        """The lowest rank that has reached one of ``sizes`` at ages on axes (life, span), for
+        each growth point."""
         life = np.arange(len(ages))
         if not self.paths.flawed:
-            return self.turning[:, life, None] - ages
-        sizes = np.full(ages.size, self.paths.size.critical)
+            return self.turning[:, :-1, which, None] - ages
+        sizes = np.full(ages.size, self.sizes[which])
         life = life.repeat(ages.shape[1])
         ranks = self.paths.crossings(self.pairing.batch, sizes, ages.ravel(), life)
         return ranks.reshape(-1, *ages.shape)

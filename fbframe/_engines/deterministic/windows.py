@@ -36,9 +36,9 @@ def narrowed(observations: Observations, lives: Lives, batch: Batch) -> Batch:
     first, later, life = _pairs(steps, ramps(lives.length)[0][steps])
     if speed is None or not len(life) or not (direction := speed.direction()):
         return batch
-    low = np.where(failed, size.critical, observations.knots[report, 0])
+    low = np.where(failed, size._upper, observations.knots[report, 0])
     high = np.where(failed, np.inf, observations.knots[report, -1])
-    high = np.where(high < size.critical, high, np.inf)
+    high = np.where(high < size._upper, high, np.inf)
     elapsed, slack = lives.age[later] - lives.age[first], (NUDGE * lives.age * failed)[later]
     tasks = {name: value[:: speed.nodes, None] for name, value in batch.growth.items()}
     scores_at, shape = speed.scores(), (batch.shape[0] // speed.nodes, len(life))
@@ -47,14 +47,14 @@ def narrowed(observations: Observations, lives: Lives, batch: Batch) -> Batch:
         values = {**tasks, **scores_at(direction * z)}
         growth: Any = observations.model.growth_at(values)
         with np.errstate(over="ignore"):
-            return np.asarray(growth.grow(np.minimum(start, size.critical), elapsed, size.initial))
+            return np.asarray(growth.grow(np.minimum(start, size._upper), elapsed, size.initial))
 
     def fast_enough(z: Array) -> Any:
         return grown(high[first], elapsed + slack, z) >= low[later]
 
     def too_fast(z: Array) -> Any:
         reached = grown(low[first], np.maximum(elapsed - slack, 0.0), z)
-        return np.where(failed[later], reached > size.critical, reached > high[later])
+        return np.where(failed[later], reached > size._upper, reached > high[later])
 
     heads = run_starts(life)
     a = np.maximum.reduceat(bisect(fast_enough, -REACH, REACH, shape, 32), heads, axis=1)

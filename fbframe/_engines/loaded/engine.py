@@ -35,10 +35,12 @@ class LoadedPathEngine(DeterministicEngine):
     def _kernel(self, observations: Observations, lives: Lives) -> PathKernel:
         return LoadedKernel(super()._kernel(observations, lives), self._survival)
 
-    def _state(self, observations: Observations, lives: Lives, pairing: Pairing) -> FilteredState:
+    def _state(
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: float
+    ) -> FilteredState:
         paths = LoadedPaths(super()._kernel(observations, lives), self._survival)
         paths.scatter = pairing.growth_weights
-        return LoadedPathState.of(paths, pairing)
+        return LoadedPathState.of(paths, pairing, critical)
 
     @functools.cached_property
     def _survival(self) -> PathSurvival:
@@ -73,7 +75,7 @@ class LoadedMarkovEngine(MarkovEngine):
         """It crowds where the hazard climbs from negligible to certain."""
         model, size = self.model, self.model.size
         assert size is not None
-        sizes = size.initial + (size.critical - size.initial) * np.linspace(0, 1, 257) ** 3
+        sizes = size.initial + (size._upper - size.initial) * np.linspace(0, 1, 257) ** 3
         rule = rule_for(model.varying("failure"), 0)
         values = {**shaped(probes(model), ALL, None, None), **shaped(rule.scores, ALL, None)}
         life = times_to_critical(model, sizes[[128]])

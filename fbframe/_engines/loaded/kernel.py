@@ -58,7 +58,7 @@ class LoadedPaths(PathKernel):
     def rungs(self, batch: Batch, ages: Array, life: Index) -> Array:
         """The ranks at the sizes of the ladder, and last at the critical, on (G, age, rung)."""
         sizes = np.append([self.size.initial][self.flawed :], self.survival.ladder)
-        sizes = np.append(sizes, self.size.critical)
+        sizes = np.append(sizes, self.size._upper)
         found = self.crossings(
             batch, np.tile(sizes, len(ages)), ages.repeat(len(sizes)), life.repeat(len(sizes))
         )

@@ -24,8 +24,8 @@ class LoadedPathState(PathState):
     can only lower that, so it is found once."""
 
     @classmethod
-    def of(cls, paths: PathKernel, pairing: Pairing) -> Self:
-        state = super().of(paths, pairing)
+    def of(cls, paths: PathKernel, pairing: Pairing, critical: float) -> Self:
+        state = super().of(paths, pairing, critical)
         state = attrs.evolve(state, panels=state._resolved(state.panels, state.lives.last_age))
         certain = np.full((len(state.lives), len(pairing.points)), np.inf)
         return attrs.evolve(
@@ -94,7 +94,7 @@ class LoadedPathState(PathState):
         rank = paths.ranks(held.low, held.high)
         lasting = paths.lasting(self.pairing.batch, held.group, held.life, rank, held.mass)
         panels = attrs.evolve(held, mass=held.mass * lasting)
-        rest = self.sound, self.turning, self.log_unit
+        rest = self.sound, self.turning, self.log_unit, self.sizes
         return PathState(paths, self.pairing, self.lives, panels, *rest)
 
     def _resolved(self, panels: Panels, ages: Array) -> Panels:

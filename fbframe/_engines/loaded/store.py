@@ -59,7 +59,9 @@ class LoadedStore:
     def __call__(self, transition: Transition, batch: Batch) -> Pair:
         return self._at(batch).surviving(transition)
 
-    def critical(self, sources: Sources, batch: Batch, spans: Array, *, slope: bool) -> Pair:
+    def critical(
+        self, sources: Sources, batch: Batch, spans: Array, size: float, *, slope: bool
+    ) -> Pair:
         """The chance of failing within each span, or its rate, on axes (G, ..., source)."""
         held, flat = self._at(batch), np.maximum(spans.ravel(), 1e-9 * self.shortest)
         found = []

@@ -70,7 +70,7 @@ class PathSurvival:
         self._rule = rule_for(model.varying("failure"), level + 1)
         # Even in the fourth root, the cells are a percent or two of the size where loads matter.
         shares = np.linspace(0.0, 1.0, self._cells + 1) ** 4
-        self._sizes = self._size.initial + (self._size.critical - self._size.initial) * shares
+        self._sizes = self._size.initial + (self._size._upper - self._size.initial) * shares
         self._kept: dict[bytes, Array] = {}
 
     def along(self, paths: Paths, sound: Mask | bool = False) -> tuple[Array, Array]:
@@ -83,7 +83,7 @@ class PathSurvival:
 
     def to_critical(self, paths: Paths) -> Array:
         """H when each path reaches the critical size, however long that takes."""
-        ends = np.full(paths.rank.shape, self._size.critical)
+        ends = np.full(paths.rank.shape, self._size._upper)
         return self._to(attrs.evolve(paths, elapsed=np.full(ends.shape, np.inf)), ends, True)[0]
 
     @functools.cached_property
@@ -98,15 +98,15 @@ class PathSurvival:
         low = max(float(first.min()), 1e-4 * float(last.max()))
         reach = np.log(last.max() / low)
         count = int(np.clip(np.ceil(2 * reach / max(np.log(gone[0] / steep[0]), 1e-9)), 4, 32))
-        count = count if steep[0] < self._size.critical else 8
+        count = count if steep[0] < self._size._upper else 8
         sizes = np.unique(np.geomspace(low, last.max(), count + 1))
-        return np.asarray(sizes[(sizes > self._size.initial) & (sizes < self._size.critical)])
+        return np.asarray(sizes[(sizes > self._size.initial) & (sizes < self._size._upper)])
 
     def _to(self, paths: Paths, end: Array, sound: Mask | bool) -> tuple[Array, Array]:
         tables, row, above = self._rows(paths)
 
         def located(size: Array) -> tuple[Index, Array]:
-            share = (size - self._size.initial) / (self._size.critical - self._size.initial)
+            share = (size - self._size.initial) / (self._size._upper - self._size.initial)
             place = np.sqrt(np.sqrt(np.clip(share, 0.0, 1.0))) * self._cells
             cell = np.minimum(place.astype(np.intp), self._cells - 1)
             return row * tables.shape[2] + cell, place - cell
@@ -201,7 +201,7 @@ class PathSurvival:
         rank, start, elapsed = map(picked, (paths.rank, paths.start, paths.elapsed))
         growth = self._growth(values, rank)
         if np.isinf(elapsed).any():
-            initial, critical = self._size.initial, self._size.critical
+            initial, critical = self._size.initial, self._size._upper
             elapsed = time_until(
                 lambda t: growth.grow(start, t, initial) >= critical, elapsed.shape, 26
             )
@@ -238,7 +238,7 @@ class PathSurvival:
     def _grown(self, growth: Any, start: Array, elapsed: Array) -> Array:
         with np.errstate(over="ignore"):
             size = growth.grow(start, elapsed, self._size.initial)
-        return np.asarray(np.minimum(size, self._size.critical))
+        return np.asarray(np.minimum(size, self._size._upper))
 
 
 def _showing(paths: Paths, wanted: Array, error: Array) -> Mask:

@@ -1,12 +1,36 @@
 """Lives laid out in steps, so that a pass can carry many of them at once."""
 
+from typing import NamedTuple
+
 import attrs
 import numpy as np
 
 from ..._base.arrays import distinct_rows, ramps
 from ..._base.types import Array, Index
+from ..observations import Observations
 from .observation import Observed
 from .transition import Move, Transition
+
+
+class Ending(NamedTuple):
+    """Some lives that end at one step: in a failure, or else in a crack of at least ``size``."""
+
+    lives: Index
+    size: float
+    failed: bool
+
+
+def endings_among(observations: Observations, reports: Index) -> list[Ending]:
+    """Those of some lives that end in these reports."""
+    if not len(final := np.flatnonzero(observations.final[reports])):
+        return []
+    failed = observations.failed[reports[final]]
+    sizes = observations.critical_sizes(reports[final])
+    examples, kind = distinct_rows([sizes, failed.astype(np.intp)], len(final))
+    return [
+        Ending(final[kind == number], float(sizes[example]), bool(failed[example]))
+        for number, example in enumerate(examples.tolist())
+    ]
 
 
 @attrs.frozen(eq=False)
@@ -20,9 +44,7 @@ class Step:
     """Places in the observation operator."""
     age_before: Array
     age: Array
-    failed: Index
-    """The lives that end here in a failure; and ``critical``, in a critical crack."""
-    critical: Index
+    endings: list[Ending]
 
 
 @attrs.frozen(eq=False)

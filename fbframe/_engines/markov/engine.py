@@ -44,8 +44,10 @@ class MarkovEngine(CrackEngine):
     def _kernel(self, observations: Observations, lives: Lives) -> Kernel:
         return FamilyKernel(self._passes(observations, lives))
 
-    def _state(self, observations: Observations, lives: Lives, pairing: Pairing) -> FilteredState:
-        return MarkovState.of(self._passes(observations, lives), pairing)
+    def _state(
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: float
+    ) -> FilteredState:
+        return MarkovState.of(self._passes(observations, lives), pairing, critical)
 
     def _passes(self, observations: Observations, lives: Lives) -> MarkovPasses:
         return MarkovPasses(observations, lives, self.refinement, self._mesh, self._store())

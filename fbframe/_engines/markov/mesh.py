@@ -73,7 +73,7 @@ def times_to_critical(model: SiteModel, starts: Array) -> Array:
     assert size is not None
     assert isinstance(growth, RandomGrowth)
     return time_until(
-        lambda time: growth.exceedance(np.array(size.critical), starts, time, size.initial) > 0.5,
+        lambda time: growth.exceedance(np.array(size._upper), starts, time, size.initial) > 0.5,
         starts.shape,
         steps=20,
     )
@@ -93,13 +93,13 @@ def whole_range(
         lowest = [
             flaw_size(flaw, np.array(1 - 1e-9)) for flaw in parameters.corners(model.initiation)
         ]
-        low = float(np.clip(np.min(lowest), low, low + 0.99 * (size.critical - low)))
-    span = size.critical - low
+        low = float(np.clip(np.min(lowest), low, low + 0.99 * (size._upper - low)))
+    span = size._upper - low
     marks = np.linspace(0, 1, 33) ** 2
     left = times_to_critical(model, low + span * np.maximum(marks[:-1], 1e-4))
     dwell = 1 - np.minimum.accumulate(np.append(left, 0.0)) / left[0]
     # New cracks may linger within a hair of the initial size, where a POD may be steepest.
-    tiny = TINY * size.critical / span
+    tiny = TINY * size._upper / span
     fresh = 0.0 if model.flawed else 0.2
 
     def monitor(share: Array) -> Array:
@@ -117,7 +117,7 @@ def whole_range(
     logs = bisect(lambda log: monitor(np.exp(log)) >= even, -60.0, 0.0, even.shape, 36)
     nodes = low + span * np.exp(logs)
     nodes[0] = low
-    nodes[-1] = size.critical
+    nodes[-1] = size._upper
     return Mesh(nodes)
 
 
@@ -132,7 +132,7 @@ def flaw_masses(initiation: InitialFlaw, mesh: Mesh, size: Sizes) -> Pair:
     else:
         point = np.atleast_1d(np.asarray(flaw, dtype=float))
         means = np.clip((point - nodes[:-1]) / np.diff(nodes), 0.0, 1.0)
-        beyond = (point >= size.critical).astype(float)
+        beyond = (point >= size._upper).astype(float)
     fine, coarse = (hat_masses(np.ones_like(beyond), m, beyond) for m in pair_means(means, nodes))
     if size.at_critical == "fail":
         sound = np.maximum(1 - beyond, 1e-300)

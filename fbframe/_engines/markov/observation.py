@@ -49,15 +49,13 @@ class ObservationOperator:
         size, nodes = observations.model.size, mesh.nodes
         assert size is not None
         self._mesh, self._observations, self._which, self._size = mesh, observations, which, size
-        self._origin = size.initial - TINY * size.critical
+        self._origin = size.initial - TINY * size._upper
         self._cells = HatRule.of(
             nodes, np.arange(len(nodes) - 1), nodes[:-1], nodes[1:], self._origin
         )
         self._width = _by_node(self._cells.weights.sum(axis=2, keepdims=True))[0]
         self._parts = [
-            (number, rows, self._panels(which[rows]))
-            for number in range(len(observations.methods))
-            if len(rows := np.flatnonzero(observations.method[which] == number))
+            (setup, rows, self._panels(which[rows])) for setup, rows in observations.by_setup(which)
         ]
 
     def factors(self, pod: Values, count: int) -> tuple[Pair, Array]:
@@ -91,10 +89,10 @@ class ObservationOperator:
     ) -> tuple[Array, Array]:
         observations, states = self._observations, len(self._width)
         method = observations.bind(number, pod)
-        count = max((value.shape[-1] for value in pod.values()), default=1)
-        stopped = np.full((len(which), 1, 1), self._size.critical)
+        count = max((value.shape[-1] for value in pod.values()), default=1) * len(method.cases)
+        stopped = np.full((len(which), 1, 1), self._size._upper)
         detected, missed = np.empty((2, count, states + 1))
-        chance, at_end = method.pod.detection(self._cells.sizes), method.pod.detection(stopped[:1])
+        chance, at_end = method.reported(self._cells.sizes), method.reported(stopped[:1])
         for table, inside, end in ((detected, chance, at_end), (missed, 1 - chance, 1 - at_end)):
             table[:, :-1], table[:, -1] = _by_node(self._cells.weights @ inside), np.ravel(end)
 
@@ -102,9 +100,7 @@ class ObservationOperator:
         if len(owner):
             fits = observations.membership(which[owner], rule.sizes, method)
             starts = run_starts(owner * states + cell)
-            parts = np.add.reduceat(
-                rule.weights @ (fits * method.pod.detection(rule.sizes)), starts
-            )
+            parts = np.add.reduceat(rule.weights @ (fits * method.reported(rule.sizes)), starts)
             for side in (0, 1):
                 read[owner[starts], :, cell[starts] + side] += parts[:, side]
         read[..., -1] = detected[:, -1] * observations.membership(which, stopped, method)[:, 0]
@@ -113,7 +109,7 @@ class ObservationOperator:
         read += unseen * missed
         if self._size.at_critical == "fail":
             read[..., -1] = 0.0
-        return read, unseen
+        return method.averaged(read, axis=1), method.averaged(unseen, axis=1)
 
 
 def _by_node(parts: Array) -> Array:

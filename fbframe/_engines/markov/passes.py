@@ -24,26 +24,28 @@ from ..._base.arrays import tidy
 from ..._base.points import ALL, shaped
 from ..._base.quadrature import end_graded, extrapolate_scaled
 from ..._base.scaled import RESCALE_EVERY, Scaled, exponent_of_product
-from ..._base.types import Array, Index
+from ..._base.types import Array, Index, Mask
 from ..._data.lives import Lives
 from ..batch import Batch
 from ..initiation import start_weights
 from ..observations import Observations
 from ..refinement import Refinement
 from ..uncracked import bound_initiation
-from .blocks import Block, Spells, Step
+from .blocks import Block, Spells, Step, endings_among
 from .mesh import Mesh, Pair, flaw_masses
 from .observation import ObservationOperator, Observed
 from .store import Store
 from .tracking import TrackedObservations, TrackingMeshes
-from .transition import Sources, Transition, backward_step, crop
+from .transition import Ladder, Sources, Transition, backward_step, crop
 
 BLOCK = 256
-AGES = 16
 
 
 class MarkovPasses:
     """Some lives, with the meshes and operators that carry them."""
+
+    AGES = 16
+    """The nodes over the starting ages in one span, before any refinement."""
 
     def __init__(
         self,
@@ -58,7 +60,7 @@ class MarkovPasses:
         self.size, self.observations, self.refinement = model.size, observations, refinement
         self.mesh = mesh
         self.flawed = model.flawed
-        self.ages, self.age_weights = end_graded(AGES * 2**refinement.ages)
+        self.ages, self.age_weights = end_graded(self.AGES * 2**refinement.ages)
         self.sources = Sources(mesh, self.ages[:0] if self.flawed else self.ages, self.size)
         # Reports of one age commute. With the measured one last, its crack need not be tracked.
         owner = np.repeat(np.arange(len(lives)), lives.length)
@@ -67,7 +69,7 @@ class MarkovPasses:
         order = np.lexsort((measured, observations.final[lives.report], lives.age, owner))
         lives, measured = attrs.evolve(lives, report=lives.report[order]), measured[order]
         self.lives, self._before = lives, lives.age_before
-        self._spans = _spans(lives.age, self._before)
+        self.spans = _spans(lives.age, self._before)
         self._opening = (self._before == 0) & (not self.flawed)
         self.tables = tables
 
@@ -81,12 +83,17 @@ class MarkovPasses:
             rows = slice(first, first + lives.length[life])
             self._followed[life] = tracking.along(lives.age[rows], lives.report[rows])
             usual[rows] &= [each is mesh for each in self._followed[life]]
-        self._shared = Transition(
-            self.sources, mesh, self._spans[usual], refinement.spans, self._opening[usual]
-        )
+        self.shared = self.transition(self.spans[usual], self._opening[usual])
         ending = np.append(-1, lives.report)[np.cumsum(lives.length) * (lives.length > 0)]
-        tops = np.where(observations.certain, observations.knots[:, -1], np.inf)
-        self._largest = np.append(tops, np.inf)[ending]
+        self._largest = np.append(self._ceilings(), np.inf)[ending]
+
+    def transition(self, spans: Array, opening: Mask | None = None) -> Transition:
+        """For these spans, on the shared mesh."""
+        return Transition(self.sources, self.mesh, spans, self._ladder(spans), opening)
+
+    def observation(self, reports: Index) -> Observed:
+        """What these reports do on the shared mesh."""
+        return ObservationOperator(self.mesh, self.observations, reports)
 
     def blocks(self, without: Index | None = None) -> list[Block]:
         """The lives, with like ones together."""
@@ -159,7 +166,8 @@ class MarkovPasses:
             if births := len(step.transition.sources.ages):
                 born = next(starting)
                 chance = unseen[:, step.report]
-                chance[:, step.failed] = chance[:, step.critical] = 0.0
+                for ending in step.endings:
+                    chance[:, ending.lives] = 0.0
                 for total in totals:
                     total.value[lives] *= chance
             if step.transition not in cropped:
@@ -169,9 +177,8 @@ class MarkovPasses:
                 }
             spans, sources = step.age - step.age_before, step.transition.sources
             endings = [
-                (rows, self.tables.critical(sources, batch, spans[rows], slope=slope))
-                for rows, slope in ((step.failed, True), (step.critical, False))
-                if len(rows)
+                (rows, self.tables.critical(sources, batch, spans[rows], size, slope=failed))
+                for rows, size, failed in step.endings
             ]
             for level, table in enumerate(cropped[step.transition]):
                 after = ahead[level].value[lives] * factors[level][:, report, :, kept[level]]
@@ -202,9 +209,17 @@ class MarkovPasses:
         for spell in reversed(spells.of_step):
             yield Scaled(born.value[:, spell], _of_lives(born.exponent, (ALL, spell)))
 
+    def _ladder(self, spans: Array) -> Ladder:
+        return Ladder.geometric(self.refinement.spans)
+
+    def _ceilings(self) -> Array:
+        """For each report, a size that the crack cannot have been above."""
+        return np.where(self.observations.certain, self.observations.knots[:, -1], np.inf)
+
     def _sharp(self) -> Any:
+        """The reports that tell a size better than the shared mesh can hold."""
         knots = self.observations.knots
-        narrow = knots[:, -1] - knots[:, 0] < (self.size.critical - self.size.initial) / 4
+        narrow = knots[:, -1] - knots[:, 0] < (self.size._upper - self.size.initial) / 4
         return (self.observations.crisp | narrow) & ~self.observations.passed
 
     def _step(
@@ -216,10 +231,10 @@ class MarkovPasses:
         report: Index,
     ) -> Step:
         observations, told = self.observations, self.lives.report[steps]
-        moves = transition.moves(self._spans[steps], observations.final[told], older)
+        moves = transition.moves(self.spans[steps], observations.final[told], older)
         before, age = self._before[steps], self.lives.age[steps]
-        ends = (np.flatnonzero(mask[told]) for mask in (observations.failed, observations.critical))
-        return Step(transition, moves, observation, report, before, age, *ends)
+        endings = endings_among(observations, told)
+        return Step(transition, moves, observation, report, before, age, endings)
 
     def block(self, which: Index) -> Block:
         """Lives on the shared mesh, given longest first."""
@@ -227,12 +242,12 @@ class MarkovPasses:
         length = lives.length[which]
         ends = lives.first[which] + length
         reports = np.unique(lives.report[lives.steps(which)])
-        observation = ObservationOperator(self.mesh, self.observations, reports)
+        observation = self.observation(reports)
         steps = []
         for back in range(length[0], 0, -1):
             rows = ends[length >= back] - back
             older, report = int((length > back).sum()), reports.searchsorted(lives.report[rows])
-            steps.append(self._step(rows, older, self._shared, observation, report))
+            steps.append(self._step(rows, older, self.shared, observation, report))
         return Block(which, steps, lives.last_age[which], float(self._largest[which].max()))
 
     def _tracked(self) -> list[Block]:
@@ -246,12 +261,12 @@ class MarkovPasses:
             for row, mesh in enumerate(meshes, first[life]):
                 rows, report = only + row, int(lives.report[row])
                 if observations.final[report]:
-                    transition = Transition(sources, sources.mesh, np.empty(0), 0)
+                    transition = Transition(sources, sources.mesh, np.empty(0), Ladder.geometric(0))
                 elif mesh is self.mesh:
-                    transition = self._shared
+                    transition = self.shared
                 else:
-                    opening = self._opening[rows]
-                    transition = Transition(sources, mesh, self._spans[rows], 0, opening)
+                    spans, opening = self.spans[rows], self._opening[rows]
+                    transition = Transition(sources, mesh, spans, Ladder.geometric(0), opening)
                 mesh = transition.to
                 observation = shared(report) if mesh is self.mesh else own.add(mesh, report)
                 steps.append(self._step(rows, 1, transition, observation, only))

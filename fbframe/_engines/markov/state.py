@@ -12,9 +12,8 @@ from ..._base.types import Array, Index
 from ..batch import Pairing
 from .forward import ForwardPass
 from .mesh import Mesh, Pair, hats
-from .observation import ObservationOperator
+from .observation import Observed
 from .passes import MarkovPasses
-from .transition import Transition
 
 
 @attrs.frozen(eq=False)
@@ -26,13 +25,14 @@ class MarkovState:
 
     forward: ForwardPass
     pairing: Pairing
-    passes: list[ObservationOperator]
+    passes: list[Observed]
     masses: list[Array]
     log_clear: Array
     age: Array
+    critical_size: float
 
     @classmethod
-    def of(cls, passes: MarkovPasses, pairing: Pairing) -> Self:
+    def of(cls, passes: MarkovPasses, pairing: Pairing, critical: float) -> Self:
         forward, observations = ForwardPass(passes, pairing.batch, paired=True), passes.observations
         masses = forward.new(len(passes.lives))
         log_clear = np.zeros((*masses[0].shape[:3], 1, 1))
@@ -49,11 +49,8 @@ class MarkovState:
             log_clear[:, block.lives] = clear - unit
             for mass, part in zip(masses, parts, strict=True):
                 mass[:, block.lives] = part
-        future = [
-            ObservationOperator(passes.mesh, observations, report)
-            for report in observations.future[:, None]
-        ]
-        return cls(forward, pairing, future, masses, log_clear, passes.lives.last_age)
+        future = [passes.observation(report) for report in observations.future[:, None]]
+        return cls(forward, pairing, future, masses, log_clear, passes.lives.last_age, critical)
 
     def running(self) -> Array:
         sound = self._uncracked(self.age)
@@ -62,7 +59,9 @@ class MarkovState:
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
         passes, batch = self.forward.passes, self.pairing.batch
         distinct, index = np.unique(spans, return_inverse=True)
-        fine, coarse = passes.tables.critical(passes.sources, batch, distinct, slope=slope)
+        fine, coarse = passes.tables.critical(
+            passes.sources, batch, distinct, self.critical_size, slope=slope
+        )
         return self._over((fine[:, index], coarse[:, index]), spans)
 
     def outgrown(self, spans: Array) -> Array:
@@ -87,7 +86,7 @@ class MarkovState:
     def inspected(self, spans: Array, report: int) -> tuple[Self, Array]:
         forward, passes, later = self.forward, self.forward.passes, self.age + spans
         spans = np.broadcast_to(tidy(spans), later.shape)
-        transition = Transition(passes.sources, passes.mesh, spans, passes.refinement.spans)
+        transition = passes.transition(spans)
         moves = transition.moves(spans, np.zeros(len(spans), dtype=bool), len(spans))
         held = [Scaled(mass) for mass in self.masses]
         grown = forward.grown(held, self.log_clear, (self.age, later), transition, moves)

@@ -15,6 +15,7 @@ from ..._base.quadrature import lagrange_weights
 from ..._base.types import Array, Index, Mask
 from ..._model.site import SiteModel
 from ..batch import Batch
+from .critical import beyond
 from .mesh import Mesh, Pair
 from .transition import RATIO, STENCIL, Sources, Transition, from_births, from_states
 
@@ -29,8 +30,13 @@ class Store(Protocol):
     def __call__(self, transition: Transition, batch: Batch) -> Pair:
         """The operators, on axes (G or 1, state reached, span, source)."""
 
-    def critical(self, sources: Sources, batch: Batch, spans: Array, *, slope: bool) -> Pair:
-        """The chance of being critical after each span, or its rate, on (G or 1, ..., source)."""
+    def critical(
+        self, sources: Sources, batch: Batch, spans: Array, size: float, *, slope: bool
+    ) -> Pair:
+        """The chance of being critical after each span, or its rate, on (G or 1, ..., source).
+
+        ``size`` is the critical size. Where sites fail, it is the upper end of the mesh.
+        """
 
     def outgrown(self, sources: Sources, batch: Batch, spans: Array) -> Pair:
         """The part of that chance which comes from reaching the critical size."""
@@ -151,12 +157,16 @@ class OperatorStore:
         )
         return fine, coarse
 
-    def critical(self, sources: Sources, batch: Batch, spans: Array, *, slope: bool) -> Pair:
+    def critical(
+        self, sources: Sources, batch: Batch, spans: Array, size: float, *, slope: bool
+    ) -> Pair:
         growth = self._model.growth_at(shaped(batch.growth, ALL, *[None] * (spans.ndim + 1)))
+        if size < sources.size._upper:
+            return beyond(sources, growth, spans[None], size, slope=slope)
         return sources.critical(growth, spans[None], slope=slope)
 
     def outgrown(self, sources: Sources, batch: Batch, spans: Array) -> Pair:
-        return self.critical(sources, batch, spans, slope=False)
+        return self.critical(sources, batch, spans, sources.size._upper, slope=False)
 
     def _on_ladder(self, growth: Values) -> str | None:
         """The one positive parameter with effects, if it is all that the points differ in."""

@@ -149,14 +149,14 @@ class TrackedObservations:
         size = self._observations.model.size
         assert size is not None
         (groups, flat), reports = flattened(pod, count), np.array([report for _, report in run])
-        nodes = np.concatenate([part for mesh, _ in run for part in (mesh.nodes, [size.critical])])
+        nodes = np.concatenate([part for mesh, _ in run for part in (mesh.nodes, [size._upper])])
         lengths = np.array([len(mesh.nodes) + 1 for mesh, _ in run])
         owner, stopped = np.repeat(np.arange(len(run)), lengths), np.cumsum(lengths) - 1
         cell = np.delete(np.arange(len(nodes)), np.append(stopped, stopped - 1))
-        origin = size.initial - TINY * size.critical
+        origin = size.initial - TINY * size._upper
         rule = HatRule.of(nodes, cell, nodes[cell], nodes[cell + 1], origin)
         inside, _ = self._chances(reports, owner[cell], rule.sizes, flat, groups * count)
-        ends = np.full((len(run), 1, 1), size.critical)
+        ends = np.full((len(run), 1, 1), size._upper)
         at_end, unseen = self._chances(reports, np.arange(len(run)), ends, flat, groups * count)
 
         # The last column is for the hats alone, by which the others are divided.
@@ -186,18 +186,19 @@ class TrackedObservations:
         """The chance of each owner's report at sizes on axes (row, node, 1); and ``unseen``."""
         observations = self._observations
         chances, unseen = np.empty((*sizes.shape[:2], count)), np.empty((len(reports), 1, count))
-        seen, methods = np.empty_like(unseen), observations.method[reports]
-        for number in np.unique(methods).tolist():
-            method, mine = observations.bind(number, pod), methods == number
-            seen[mine], unseen[mine] = observations.weights(reports[mine], method)
-            rows = mine[owner]
+        for setup, mine in observations.by_setup(reports):
+            method = observations.bind(setup, pod)
+            rows = np.flatnonzero(observations.setup[reports[owner]] == setup)
             whose, at = owner[rows], sizes[rows]
             fits = observations.membership(reports[whose], at, method)
             if sizes.shape[1] > 1:
                 span = observations.knots[:, [0, -1], None][reports[whose]]
                 fits = fits * ((at >= span[:, :1]) & (at <= span[:, 1:]))
-            detected = method.pod.detection(at)
-            chances[rows] = seen[whose] * fits * detected + unseen[whose] * (1 - detected)
+            seen, missed = observations.weights(reports[mine], method)
+            unseen[mine], place = method.averaged(missed), mine.searchsorted(whose)
+            reported = method.reported(at)
+            each = seen[place] * fits * reported + missed[place] * (1 - reported)
+            chances[rows] = method.averaged(each)
         return chances, unseen
 
 

@@ -33,7 +33,7 @@ class Sources:
 
     @property
     def start(self) -> Array:
-        below = self.size.critical - 1e-9 * (self.size.critical - self.size.initial)
+        below = self.size._upper - 1e-9 * (self.size._upper - self.size.initial)
         nodes = np.minimum(self.mesh.nodes, below)
         return np.concatenate([nodes, [np.inf], np.full(len(self.ages), self.size.initial)])
 
@@ -49,14 +49,24 @@ class Sources:
 
     def critical(self, growth: RandomGrowth, spans: Array, *, slope: bool = False) -> Pair:
         """The chance of being critical after each span, or its rate of change, on a new axis."""
-        elapsed, limit = spans[..., None] * self.share, np.array(self.size.critical)
-        if not slope:
-            return self.pair(exceedance(growth, limit, self.start, elapsed, self.size))
-        later, sooner = (
-            exceedance(growth, limit, self.start, elapsed * (1 + nudge), self.size)
-            for nudge in (NUDGE, -NUDGE)
-        )
-        return self.pair(np.maximum(later - sooner, 0.0) / np.maximum(2 * NUDGE * elapsed, 1e-300))
+        elapsed, size = spans[..., None] * self.share, self.size
+        found = exceedance_or_slope(growth, size._upper, self.start, elapsed, size, slope=slope)
+        return self.pair(found)
+
+
+def exceedance_or_slope(
+    growth: RandomGrowth, to: float, start: Array, elapsed: Array, size: Sizes, *, slope: bool
+) -> Array:
+    """The probability of having reached a size; or its rate of change, by a central difference."""
+    limit = np.array(to)
+    if not start.size or not elapsed.size:
+        return np.zeros(np.broadcast_shapes(start.shape, elapsed.shape))
+    if not slope:
+        return exceedance(growth, limit, start, elapsed, size)
+    later, sooner = (
+        exceedance(growth, limit, start, elapsed * (1 + nudge), size) for nudge in (NUDGE, -NUDGE)
+    )
+    return np.asarray(np.maximum(later - sooner, 0.0) / np.maximum(2 * NUDGE * elapsed, 1e-300))
 
 
 def exceedance(growth: RandomGrowth, to: Array, start: Array, elapsed: Array, size: Sizes) -> Array:
@@ -65,7 +75,7 @@ def exceedance(growth: RandomGrowth, to: Array, start: Array, elapsed: Array, si
     if ahead.all() and moving.all():
         return growth.exceedance(to, start, elapsed, size.initial)
     chance = growth.exceedance(
-        np.where(ahead, to, size.critical),
+        np.where(ahead, to, size._upper),
         np.where(ahead, start, size.initial),
         np.where(moving, elapsed, 1.0),
         size.initial,
@@ -106,7 +116,7 @@ def _reached(
     It needs their means over each cell. The mesh's ends and the critical size count as cells too.
     """
     nodes = to.nodes
-    high = np.concatenate([nodes, [nodes[-1], size.critical]])
+    high = np.concatenate([nodes, [nodes[-1], size._upper]])
     width = np.concatenate([[0.0], nodes[1:] - nodes[:-1], [0.0, 0.0]])
     row, cell = np.nonzero(start[:, None] < high)
     ahead = np.minimum(high[cell] - start[row], width[cell])
@@ -171,33 +181,59 @@ class Move:
         return table[:, :, self.first : self.first + width, self.sources]
 
 
+@attrs.frozen
+class Ladder:
+    """Spans that are evenly spaced in ln(span + ``shift``), between which operators are blended.
+
+    ``always`` takes the ladder even for a few spans, for a search that seldom asks for one twice.
+    """
+
+    step: float
+    shift: float = 0.0
+    always: bool = False
+
+    @classmethod
+    def geometric(cls, level: int) -> "Ladder":
+        """A level below 0 is for a search."""
+        return cls(np.log(RATIO) / 2**level, always=level < 0)
+
+    def first_rung(self, spans: Array) -> Index:
+        """The lowest of the rungs that are blended for each span."""
+        if not self.shift:
+            return np.asarray(np.floor(np.log(spans) / self.step) - 1, dtype=np.intp)
+        below = np.floor(np.log1p(spans / self.shift) / self.step)
+        return np.asarray(np.maximum(below - 1, 0), dtype=np.intp)
+
+    def spans(self, rungs: Index) -> Array:
+        logs = rungs * self.step
+        return np.asarray(self.shift * np.expm1(logs) if self.shift else np.exp(logs))
+
+
 class Transition:
     """The spans for which operators are needed between two meshes.
 
     With few distinct spans each has its own. With many, cubics interpolate between operators
-    at a geometric ladder of spans, so the cost does not grow with the fleet. A level below 0 always
-    takes the ladder, for a search that seldom asks for the same span twice.
+    at a ladder of spans, so the cost does not grow with the fleet.
 
     ``opening`` marks the spans that no crack was there before, such as a life's first. Operators
     that serve only those are needed for the new cracks alone, and are not among the ``carried``.
     """
 
     def __init__(
-        self, sources: Sources, to: Mesh, spans: Array, level: int, opening: Mask | None = None
+        self, sources: Sources, to: Mesh, spans: Array, ladder: Ladder, opening: Mask | None = None
     ) -> None:
         self.sources, self.to = sources, to
-        self._step = np.log(RATIO) / 2**level
+        self._ladder = ladder
         self.spans, self.exact = spans if len(spans) < 2 else np.unique(spans), True
-        if len(self.spans) > STENCIL or level < 0:
-            rungs = np.unique(self._rung(self.spans[self.spans > 0]))
+        if len(self.spans) > STENCIL or ladder.always:
+            rungs = np.unique(ladder.first_rung(self.spans[self.spans > 0]))
             self._rungs = np.unique(rungs[:, None] + np.arange(STENCIL))
-            self.exact = len(self.spans) <= (len(self._rungs) + 1 if level >= 0 else 0)
+            self.exact = len(self.spans) <= (0 if ladder.always else len(self._rungs) + 1)
         if not self.exact:
-            ladder = np.exp(self._rungs * self._step)
-            self.spans = np.append(ladder, [0.0] if self.spans[0] == 0 else [])
+            self.spans = np.append(ladder.spans(self._rungs), [0.0] if self.spans[0] == 0 else [])
         self.carried = np.full(len(self.spans), opening is None)
         if opening is not None and not opening.all():
-            first = self._first(spans[~opening])
+            first = self.first_operator(spans[~opening])
             for offset in range(1 if self.exact else STENCIL):
                 self.carried[np.minimum(first + offset, len(self.spans) - 1)] = True
 
@@ -208,7 +244,7 @@ class Transition:
         """
         if self.exact and len(self.spans) == 1 and not skip.any():
             return [Move(slice(None), 0, None)]
-        first = self._first(spans)
+        first = self.first_operator(spans)
         births = 0 if self.exact else len(self.sources.ages)
         key = np.where(skip, -1, 2 * first + (np.arange(len(spans)) >= older) * bool(births))
         found = []
@@ -221,15 +257,13 @@ class Transition:
             found.append(Move(which, position, weights, slice(-births * begun, None)))
         return found
 
-    def _first(self, spans: Array) -> Index:
+    def first_operator(self, spans: Array) -> Index:
         """The place of each span's operator, or of the first that it blends."""
         if self.exact:
             return np.searchsorted(self.spans, spans)
-        first = np.searchsorted(self._rungs, self._rung(np.where(spans > 0, spans, 1.0)))
+        rungs = self._ladder.first_rung(np.where(spans > 0, spans, 1.0))
+        first = np.searchsorted(self._rungs, rungs)
         return np.where(spans > 0, first, len(self._rungs))
-
-    def _rung(self, spans: Array) -> Index:
-        return np.asarray(np.floor(np.log(spans) / self._step) - 1, dtype=np.intp)
 
 
 def crop(table: Array, states: slice, births: int) -> Array:

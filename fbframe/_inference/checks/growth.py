@@ -11,7 +11,6 @@ the non-randomised probability integral transform of Czado, Gneiting and Held (2
 import numpy as np
 
 from ..._data.findings import Finding, Kind
-from ..._data.reports import SiteReport
 from ..._model.sizes import resolution
 from .predictive import Predictor, mean_shares
 from .rows import Rows
@@ -57,7 +56,7 @@ def by_growth(predictor: Predictor, rows: Rows) -> list[Tally]:
         # An open range has nothing beyond it. It stands in for that rival, which is dropped below.
         ranges = [(-np.inf, low), (low, high), (high, np.inf)]
         ranges = [(a, b) if a < b else (low, high) for a, b in ranges]
-        rivals += [SiteReport(Finding(Kind.RANGE, a, b), report.method) for a, b in ranges]
+        rivals += [report.setup.report(Finding(Kind.RANGE, a, b)) for a, b in ranges]
     report_of = 3 * place + np.arange(3)[:, None]
     logs = predictor.log_likelihoods(
         np.tile(rows.step, 3), np.tile(rows.age, 3), rivals, report_of.ravel()

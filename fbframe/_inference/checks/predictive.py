@@ -68,15 +68,15 @@ class Predictor:
         return self.engine.likelihood(reports, lives, strata).table(self._draws, self._z)
 
     def shares(self, step: Index, age: Array, findings: Sequence[Finding]) -> Array:
-        """The chance of each rival finding by each step's method, on axes (finding, case)."""
-        method = self.reports.method[self.lives.report[step]]
-        cases, index = distinct(self.past[step], age, method)
-        methods, rivals = len(self.model.methods), len(findings)
+        """The chance of each rival finding by each step's setup, on axes (finding, case)."""
+        setup = self.reports.setup[self.lives.report[step]]
+        cases, index = distinct(self.past[step], age, setup)
+        setups, rivals = self.reports.setups, len(findings)
         logs = self.log_likelihoods(
             np.tile(step[cases], rivals),
             np.tile(age[cases], rivals),
-            [SiteReport(finding, number) for finding in findings for number in range(methods)],
-            (methods * np.arange(rivals)[:, None] + method[cases]).ravel(),
+            [each.report(finding) for finding in findings for each in setups],
+            (len(setups) * np.arange(rivals)[:, None] + setup[cases]).ravel(),
         )
         return mean_shares(logs.reshape(rivals, len(cases), -1))[:, index]
 

@@ -64,6 +64,14 @@ class Rows:
         return row, group, np.where(group == last[row], self.age[row], cut)
 
 
+def history_steps(prepared: PreparedRecords) -> Index:
+    """For each row of the history, its step among the distinct lives."""
+    assert prepared.history is not None
+    every = prepared.history.lives
+    shift = (prepared.lives.first[prepared.kind] - every.first).repeat(every.length)
+    return np.asarray(np.arange(len(shift)) + shift)
+
+
 def sample_rows(prepared: PreparedRecords, predictor: Predictor) -> tuple[Rows, int]:
     """The rows to compare, and the number of sites that they come from.
 
@@ -71,9 +79,7 @@ def sample_rows(prepared: PreparedRecords, predictor: Predictor) -> tuple[Rows, 
     cut off by its earlier rows. Each of the sites behind a ``count`` is drawn on its own.
     """
     assert prepared.history is not None
-    history, lives, table = prepared.history, prepared.lives, prepared.history.table
-    shift = (lives.first[prepared.kind] - history.lives.first).repeat(history.lives.length)
-    step = np.arange(len(shift)) + shift
+    lives, table, step = prepared.lives, prepared.history.table, history_steps(prepared)
     work, task, followed = _work(predictor)
     labels = prepared.engine.strata
     time = table.time * labels.pace[labels.of_site][table.site]

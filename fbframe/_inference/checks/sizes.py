@@ -48,8 +48,8 @@ def by_word(predictor: Predictor, model: SiteModel, rows: Rows) -> list[Tally]:
 def size_read(finding: Finding, size: Sizes) -> float:
     """The size measured, or NaN. A reading off either end of the scale comes as an open range."""
     if finding.kind is Kind.RANGE:
-        if finding.high == np.inf and finding.low >= size.critical:
-            return size.critical
+        if finding.high == np.inf and finding.low >= size._upper:
+            return size._upper
         if finding.low == -np.inf and finding.high <= 0.501 * resolution(size):
             return 0.0
     return finding.low if finding.kind is Kind.SIZE else np.nan
@@ -62,7 +62,7 @@ def _edges(read: Array, finds: Array, size: Sizes) -> Array:
     above = np.unique(np.searchsorted(below, below[-1] * np.arange(1, CLASSES) / CLASSES)) + 1
     above = np.unique(above.clip(max=len(values) - 1)) if len(values) > 1 else above[:0]
     edges = (np.floor((values[above - 1] + values[above]) / (2 * step) - 1e-9) + 0.5) * step
-    return np.asarray(np.unique(edges[edges < size.critical]))
+    return np.asarray(np.unique(edges[edges < size._upper]))
 
 
 def _compare(

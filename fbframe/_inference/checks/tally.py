@@ -44,6 +44,29 @@ class Tally:
 
 
 @attrs.frozen(kw_only=True)
+class ImprobableRow:
+    """A row of the records that the fitted model did not expect.
+
+    Attributes
+    ----------
+    site, time, line
+        Where the row is. The time is the site's usage.
+    finding, previous
+        What the row reports, and what the inspection before it in the same life did, if any.
+    probability
+        That of a report at least as extreme, given the site's earlier rows. For a measured size it
+        is the probability of a find, times the two-sided tail probability of the reading.
+    """
+
+    site: str
+    time: float
+    line: int
+    finding: str
+    previous: str | None
+    probability: float
+
+
+@attrs.frozen(kw_only=True)
 class ModelCheck:
     """The posterior predictive check: predicted against observed finds, failures and the rest.
 
@@ -56,11 +79,16 @@ class ModelCheck:
         How many sites were compared. A very large and varied fleet is sampled.
     warnings
         A sentence for each clear misfit.
+    least_probable, ranked
+        Where sizes are measured with an error: the ten least probable rows, with the least
+        probable first; and how many rows they were chosen from.
     """
 
     tallies: tuple[Tally, ...] = ()
     sites: int = 0
     warnings: tuple[str, ...] = ()
+    least_probable: tuple[ImprobableRow, ...] = ()
+    ranked: int = 0
 
 
 def binomial_tally(by: str, label: str, observed: float, predicted: float, trials: float) -> Tally:

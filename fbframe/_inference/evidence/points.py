@@ -57,8 +57,12 @@ class ParameterPoints:
 
     @property
     def size(self) -> Sizes | None:
-        """The study's sizes. A growth model's methods need ``size.initial``."""
-        return self._model.size
+        """The study's sizes. A growth model's methods need ``size.initial``.
+
+        Where each site has its own critical size, ``critical`` is here ``largest``.
+        """
+        size = self._model.size
+        return attrs.evolve(size, critical=size.largest) if size and size._column else size
 
     @property
     def level(self) -> int:

@@ -108,7 +108,7 @@ def _hash(model: SiteModel, report: SiteReport) -> int:
         meaning = str(list(model.own_words))
     elif size is not None and finding.kind is Kind.WORDS:
         word = model.meaning(finding.text)
-        points = np.ravel(getattr(word, "points", ()) or [size.initial, size.critical])
+        points = np.ravel(getattr(word, "points", ()) or [size.initial, size._upper])
         sizes = np.linspace(points[0], points[-1], 17)
         meaning = str(np.round([sizes, word.degree(sizes)], 9).tolist())
     elif size is not None and finding.kind in (Kind.SIZE, Kind.ABOUT):

@@ -77,7 +77,7 @@ def model_chances(
     assert prepared.history is not None
     lives, site = whole.lives, prepared.history.site
     life = np.arange(len(lives)).repeat(lives.length)[question.row]
-    method = prepared.reports.method[lives.report[question.row]]
+    setup = prepared.reports.setup[lives.report[question.row]]
     known = lives.length - np.add.reduceat(hidden.astype(np.intp), lives.first)
     tested = np.flatnonzero(known < lives.length)
     tested_site = site[tested]
@@ -87,7 +87,7 @@ def model_chances(
         first, end = (tested_site.searchsorted(sites, side) for side in ("left", "right"))
         run, place = ramps(end - first)
         used, asked = tested[first[run] + place], question.take(some)
-        by_case = used.searchsorted(life[some]), asked.row - lives.first[life[some]], method[some]
+        by_case = used.searchsorted(life[some]), asked.row - lives.first[life[some]], setup[some]
         few, pasts = draws.only(whole.take(used))
         return _Cases(few, pasts, site[used], known[used], asked, *by_case, count[some])
 
@@ -113,18 +113,19 @@ class _Cases:
     question: Question
     life: Index
     depth: Index
-    method: Index
+    setup: Index
     count: Index
 
     def answered(self) -> tuple[Array, Array, Array]:
         """The chances; each draw's pull on the counts; and the sum of the cases' own variances."""
         question, width = self.question, len(self.question.answers)
-        reports = [SiteReport(f, n) for n in range(self.method.max() + 1) for f in question.answers]
+        setups = self.draws.prepared.reports.setups
+        reports = [each.report(finding) for each in setups for finding in question.answers]
         pasts = self.whole.take(self.life.repeat(width), self.depth.repeat(width))
         if question.name == "failure":
             in_service = len(self.draws.prepared.reports) + len(reports)
             pasts = pasts.then(question.start.repeat(width), in_service)
-        which = (self.method[:, None] * width + np.arange(width)).ravel()
+        which = (self.setup[:, None] * width + np.arange(width)).ravel()
         age, every = question.age.repeat(width), [*reports, SiteReport(Finding(Kind.SKIPPED))]
         log = self.draws.after(pasts, age, every, which).reshape(len(question), width, -1)
         log += self._log_weights()[self.life, None]

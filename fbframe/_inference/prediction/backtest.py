@@ -15,7 +15,7 @@ from ..._model.fleet import FleetModel
 from ...bayes import Posterior
 from ..fitting import Settings, solve
 from ..likelihood import Evidence
-from ..prepared import PreparedRecords, attributes_of
+from ..prepared import PreparedRecords, model_for
 from .answers import Answers, every_life, model_chances
 from .baselines import baselines
 from .draws import Draws, affordable
@@ -122,7 +122,7 @@ def backtest_quietly(
 ) -> Backtest:
     """:func:`backtest`, with its warnings kept and not raised."""
     settings.begin("Fitting")
-    model = model._with_levels(attributes_of(records))
+    model = model_for(model, records)
     prepared = PreparedRecords.of(model, records)
     parts = split(prepared, cut, sites, settings.seed)
     if parts.table is not records._columns:

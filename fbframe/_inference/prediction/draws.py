@@ -13,6 +13,7 @@ from scipy import special
 from ..._base.arrays import run_starts
 from ..._base.points import Values, point_count, shaped
 from ..._base.types import Array, Index
+from ..._data.findings import Finding, Kind
 from ..._data.lives import Lives
 from ..._data.reports import SiteReport
 from ..._engines.refinement import Refinement
@@ -129,6 +130,11 @@ class Draws:
             lost = attrs.evolve(lost, lives=pasts.lives.take(late))
             found[late] = LostLikelihood(engine, every, lost).terms(self.values, self.z)
         return found[index]
+
+    def log_now(self, pasts: Pasts) -> Array:
+        """ln L of lives that are in service, which leaves out flaws that fail when new."""
+        skipped = [SiteReport(Finding(Kind.SKIPPED))]
+        return self.after(pasts, pasts.lives.last_age, skipped, np.zeros(len(pasts), dtype=np.intp))
 
     def after(self, pasts: Pasts, age: Array, reports: Sequence[SiteReport], which: Index) -> Array:
         """ln L with one more step, on the axes of ``which`` and then (draw).

@@ -20,9 +20,11 @@ from ..._base.errors import InputError, counted, located, suggest
 from ..._base.parallel import ordered_map
 from ..._base.scaled import finite
 from ..._base.types import Array, Index
+from ..._data.attributes import Attributes, GivenAttributes
 from ..._data.findings import EVER, Finding, Kind
-from ..._data.reports import SiteReport
+from ..._data.reports import InspectionAttributes, Setup, SiteReport
 from ..._engines.refinement import Refinement
+from ..._model.inspection_columns import read_inspections
 from ..._model.site import SiteModel
 from ...bayes import Posterior
 from ..checks.predictive import mean_ratio
@@ -31,6 +33,7 @@ from ..prepared import PreparedRecords
 from .calendar import clocks, moment_of
 from .draws import Draws, Pasts, affordable, latest_methods
 from .quantiles import LEVELS, quantiles
+from .readings import reading_quantiles
 
 BUDGET = 20_000.0
 LIFE_SHARE = 0.06
@@ -56,8 +59,8 @@ class Prediction:
         a critical crack or a grade of the risk, with no inspection. None is beyond reach: 20
         times the greatest age that was recorded or asked about.
     size
-        The same quantiles of the size that would be read, given a find, up to the critical
-        size. None unless sizes are measured and a find is possible.
+        The same quantiles of the size that would be read, given a find, up to the end of
+        the size range. None unless sizes are measured and a find is possible.
     method
         The inspection method, if the model names any.
     """
@@ -79,23 +82,34 @@ class Asked:
     given: Sequence[Any]
     places: Sequence[str]
     source: str = ""
+    attributes: Attributes | None = None
+    """Those of the inspections, with one for each row."""
 
     @classmethod
-    def of(cls, prepared: PreparedRecords, rows: Sequence[tuple[Any, Any]]) -> "Asked":
-        """From pairs of a site and a time in the records' own terms."""
+    def of(cls, prepared: PreparedRecords, rows: Sequence[Any], columns: Sequence[str]) -> "Asked":
+        """From a site, a time in the records' own terms, and any values for these columns."""
         table = None if prepared.records is None else prepared.records._columns
         known = {}
         if table is not None:
             known = dict(zip(map(str.casefold, table.sites), np.c_[clocks(table)], strict=True))
         places, sites, times = [f"row {n + 1}" for n in range(len(rows))], [], []
+        stated: list[Mapping[str, Any]] = []
         for place, row in zip(places, rows, strict=True):
             with located(place):
-                if isinstance(row, str | Mapping) or np.shape(row) != (2,):
-                    raise InputError(f"{row!r} will not do. Give pairs, as in [('B12', 41)].")
+                stated.append(_stated_attributes(row, columns))
+                if stated[-1].keys() != stated[0].keys():
+                    raise InputError("has other attributes than row 1. Give all rows the same.")
                 sites.append(str(row[0]))
                 entry, rate = known.get(sites[-1].casefold(), (0.0, 1.0))
                 times.append((moment_of(table, row[1]) - entry) * rate)
-        return cls(sites, np.array(times), [row[1] for row in rows], places)
+        by_column = {name: [each[name] for each in stated] for name in (stated or [{}])[0]}
+        given = [row[1] for row in rows]
+        return cls(sites, np.array(times), given, places, "", GivenAttributes(sites, by_column))
+
+    def inspections(self, prepared: PreparedRecords) -> tuple[list[InspectionAttributes], Index]:
+        """The distinct attributes of the inspections, and which of them each row has."""
+        attributes = self.attributes or GivenAttributes(self.sites)
+        return read_inspections(prepared.engine.strata.models, attributes, len(self.sites))
 
     def among(self, prepared: PreparedRecords) -> Index:
         """Each row's place among the sites in service. Any faulty rows are refused."""
@@ -132,6 +146,21 @@ class Asked:
         return site
 
 
+def _stated_attributes(row: Any, columns: Sequence[str]) -> Mapping[str, Any]:
+    """The third item of a row, if it has one."""
+    items = [] if isinstance(row, str | Mapping) or not np.iterable(row) else list(row)
+    stated = items.pop() if len(items) == 3 and isinstance(items[2], Mapping) else {}
+    if len(items) != 2 or any(map(np.ndim, items)):
+        raise InputError(f"{row!r} will not do. Give pairs, as in [('B12', 41)].")
+    for name, value in stated.items():
+        if name not in columns:
+            advice = suggest(str(name), columns)
+            raise InputError(f"{name!r} is not among the model's inspection_attributes. {advice}")
+        if value is None or value != value:
+            raise InputError(f"{name} is missing. Give it, or leave it out of every row.")
+    return stated
+
+
 def predict(
     prepared: PreparedRecords,
     posterior: Posterior,
@@ -150,15 +179,19 @@ def predict(
     used, life = np.unique(fleet.life[site], return_inverse=True)
     lives = Pasts(fleet.lives, fleet.strata, fleet.term).take(used)
     span, methods = np.maximum(asked.time - fleet.last_time[site], 0.0), _methods(prepared, method)
-    cases, case = distinct_rows([life, span, methods[site]], len(site))
+    attributes, kind = asked.inspections(prepared)
+    examples, setup = distinct_rows([methods[site], kind], len(site))
+    setups = [Setup(int(methods[site[row]]), attributes[kind[row]]) for row in examples.tolist()]
+    cases, case = distinct_rows([life, span, setup], len(site))
     pasts, pace = lives.take(life[cases]), prepared.engine.strata.pace
     age = tidy(pasts.lives.last_age + span[cases] * pace[pasts.strata])
     count = affordable(prepared, pasts, BUDGET)
     draws = Draws.of(prepared, posterior, refinement, count, settings.seed)
     few = draws.thinned(affordable(prepared, pasts, BUDGET * LIFE_SHARE))
 
-    by_case = age, methods[site[cases]]
-    chances = _shared(_chances, "Predicting reports", settings, draws, pasts, *by_case)
+    by_case = age, setup[cases]
+    work = functools.partial(_chances, setups)
+    chances = _shared(work, "Predicting reports", settings, draws, pasts, *by_case)
     for row in np.flatnonzero(chances.sum(axis=1)[case] < 0.5)[:1].tolist():
         raise InputError(
             f"the records of site {asked.sites[row]} are all but impossible under the fitted "
@@ -173,7 +206,8 @@ def predict(
     sizes = np.full((len(pasts), len(LEVELS)), np.nan)
     measured = prepared.reports.among(Kind.SIZE, Kind.RANGE, Kind.ABOUT).any()
     if model.growth is not None and (measured or prepared.records is None):
-        sizes = _shared(_sizes, "Predicting sizes", settings, draws, pasts, *by_case)
+        work = functools.partial(reading_quantiles, setups)
+        sizes = _shared(work, "Predicting sizes", settings, draws, pasts, *by_case)
     names, labels = list(model.methods), _labels(prepared)
     predictions = tuple(
         Prediction(
@@ -238,9 +272,14 @@ def _rivals(model: SiteModel) -> dict[str, Finding]:
     return rivals | ({"failed": Finding(Kind.CRITICAL)} if model.fails else {})
 
 
-def _chances(draws: Draws, pasts: Pasts, age: Array, method: Index) -> Array:
+def _chances(
+    setups: Sequence[Setup], draws: Draws, pasts: Pasts, age: Array, setup: Index
+) -> Array:
     """Those of the reports that could come, on axes (case, report)."""
-    model, shares = draws.prepared.site, functools.partial(_shares, draws, pasts, age, method)
+    model, shares = (
+        draws.prepared.site,
+        functools.partial(_shares, setups, draws, pasts, age, setup),
+    )
     if model.states is not None:
         return shares([Finding(Kind.GRADE, text=label) for label in model.states.grades.labels])
     found = shares(rivals := list(_rivals(model).values()))
@@ -256,20 +295,21 @@ def _chances(draws: Draws, pasts: Pasts, age: Array, method: Index) -> Array:
 
 
 def _shares(
+    setups: Sequence[Setup],
     draws: Draws,
     pasts: Pasts,
     age: Array,
-    method: Index,
+    setup: Index,
     findings: Sequence[Finding],
     rivals: Sequence[Finding] = (),
 ) -> Array:
     """Each finding's chance on axes (case, finding). ``rivals`` are all that could come, if
     the findings are not. A case that no draw allows gets zeros."""
     every, count = [*findings, *rivals], len(findings)
-    reports = [SiteReport(f, number) for number in range(method.max() + 1) for f in every]
+    reports = [each.report(finding) for each in setups for finding in every]
     found = np.zeros((len(pasts), count))
     for some in draws.parts(len(pasts), len(every)):
-        which = method[some, None] * len(every) + np.arange(len(every))
+        which = setup[some, None] * len(every) + np.arange(len(every))
         log = draws.after(pasts.take(some), age[some], reports, which)
         total = np.logaddexp.reduce(log[:, count if rivals else 0 :], axis=1)[:, None]
         possible = np.isfinite(total).sum(axis=2).clip(1)
@@ -277,15 +317,9 @@ def _shares(
     return found
 
 
-def _log_now(draws: Draws, pasts: Pasts) -> Array:
-    """ln L(h). A new life is known to be in service, which leaves out flaws that fail when new."""
-    skipped = [SiteReport(Finding(Kind.SKIPPED))]
-    return draws.after(pasts, pasts.lives.last_age, skipped, np.zeros(len(pasts), dtype=np.intp))
-
-
 def _remaining_lives(draws: Draws, pasts: Pasts, reach: Array) -> Array:
     """On axes (life, level), in usage."""
-    now, pace = _log_now(draws, pasts), draws.prepared.engine.strata.pace[pasts.strata]
+    now, pace = draws.log_now(pasts), draws.prepared.engine.strata.pace[pasts.strata]
     last = pasts.lives.last_age
 
     def cdf(life: Index, usage: Array) -> Array:
@@ -295,31 +329,6 @@ def _remaining_lives(draws: Draws, pasts: Pasts, reach: Array) -> Array:
         )
 
     return quantiles(cdf, reach)
-
-
-def _sizes(draws: Draws, pasts: Pasts, age: Array, method: Index) -> Array:
-    """The reading given a find, on axes (case, level). NaN where there is none."""
-    prepared, found = draws.prepared, np.full((len(pasts), len(LEVELS)), np.nan)
-    finds = [SiteReport(Finding(Kind.FOUND), number) for number in range(method.max() + 1)]
-    now = _log_now(draws, pasts)
-    now = np.where(np.isfinite(now), now, np.inf)
-    chance = np.exp(draws.after(pasts, age, finds, method) - now).sum(axis=1)
-    if not len(some := np.flatnonzero(chance > 1e-250)):
-        return found
-
-    def cdf(number: Index, size: Array) -> Array:
-        case = some[number]
-        kinds, which = distinct_rows([size, method[case]], len(case))
-        pairs = zip(size[kinds].tolist(), method[case[kinds]].tolist(), strict=True)
-        below = [SiteReport(Finding(Kind.RANGE, -np.inf, x), own) for x, own in pairs]
-        log = draws.after(pasts.take(case), age[case], below, which)
-        return np.asarray(np.exp(log - now[case]).sum(axis=1) / chance[case])
-
-    labels = prepared.engine.strata
-    critical = np.array([model.size.critical if model.size else np.nan for model in labels.models])
-    top = critical[labels.group_of[pasts.strata[some]]]
-    found[some] = np.minimum(quantiles(cdf, top), top[:, None])
-    return found
 
 
 def _far_ahead(asked: Asked, recorded: float) -> list[str]:

@@ -162,7 +162,7 @@ def _size_edges(prepared: PreparedRecords, size: Sizes, fitted: Index) -> Array:
     else:
         ranges = [f for f in itertools.compress(findings, counts > 0) if f.kind is Kind.RANGE]
         edges = np.array([end for finding in ranges for end in (finding.low, finding.high)])
-    edges = np.unique(edges[(edges > 0) & (edges < size.critical)])
+    edges = np.unique(edges[(edges > 0) & (edges < size._upper)])
     return edges[:: len(edges) // (2 * SIZE_CLASSES) + 1]
 
 

@@ -100,6 +100,8 @@ class TableAttributes:
 
     sites: tuple[str, ...]
     tables: Sequence[SpareColumns]
+    noun: str = "site"
+    """What has the attributes, for a message: a site, or an inspection."""
     _known: dict[tuple[str, str], Any] = attrs.field(factory=dict, init=False, repr=False)
 
     def levels(self, column: str) -> tuple[tuple[str, ...], Index]:
@@ -128,6 +130,37 @@ class TableAttributes:
         _, table, row = min(spots, key=lambda spot: spot[0])
         place_name = f"{table.noun} {table.line[row]}"
         return InputError(f"site {self.sites[site]}: {message}", place_name, table.source)
+
+    def has(self, column: str) -> bool:
+        return self.heading(column) is not None
+
+    def by_row(self, column: str) -> bool | None:
+        records = self.tables[0]
+        if self._is_site(column) or (place := records.place(column)) is None:
+            return False
+        cells = records.column(place)
+        notation = records.notation(cells)
+        keys = [_key_or_blank(cell, notation) for cell in cells.values]
+        level = np.unique(keys, return_inverse=True)[1][cells.codes]
+        filled = np.array([key != "" for key in keys])[cells.codes]
+        level, site = level[filled], records.site[filled].astype(np.intp)
+        sites = len(np.unique(site))
+        if len(np.unique(site * len(keys) + level)) > sites:
+            return True
+        on_first_rows_only = not filled.all() and sites == len(site)
+        if on_first_rows_only or any(table.place(column) is not None for table in self.tables[1:]):
+            return False
+        return None if sites == len(site) or len(np.unique(level)) == 1 else False
+
+    def of_lines(self, lines: Index) -> "TableAttributes":
+        records = self.tables[0]
+        rows = np.searchsorted(records.line, lines)
+        names = tuple(records.names[site] for site in records.site[rows].tolist())
+        place = np.full(len(records.line), -1)
+        place[rows] = np.arange(len(rows))
+        return TableAttributes(
+            names, [attrs.evolve(records, site=place, names=names)], "inspection"
+        )
 
     def heading(self, column: str) -> str | None:
         """A column's heading as it is written, if some table has that column."""
@@ -201,8 +234,7 @@ class TableAttributes:
         def reader(_: Column, notation: Notation, __: TableOptions) -> Callable[[Cell], float]:
             def read(cell: Cell) -> float:
                 text = _spelling(cell, notation)
-                key = text.lstrip("0") if _DIGITS.fullmatch(text) else text.casefold()
-                code = codes.setdefault(key, len(codes))
+                code = codes.setdefault(_key(text), len(codes))
                 texts[code] = min(text, texts.get(code, text))
                 return code
 
@@ -215,9 +247,11 @@ class TableAttributes:
         values = self.stated(column, reader)
         if not len(lacking := np.flatnonzero(np.isnan(values))):
             return values
-        more = f" It is missing for {len(lacking):,} sites in all." * (len(lacking) > 1)
+        more = f" It is missing for {len(lacking):,} {self.noun}s in all." * (len(lacking) > 1)
         where = " or ".join(t.source for t in self.tables if t.place(column) is not None)
-        problem = f"{self.heading(column)} is missing. Give it on a row for this site in {where}."
+        problem = (
+            f"{self.heading(column)} is missing. Give it on a row for this {self.noun} in {where}."
+        )
         raise self.error(column, int(lacking[0]), problem + more)
 
     def _is_site(self, column: str) -> bool:
@@ -243,6 +277,19 @@ class TableAttributes:
         if table.names == self.sites:
             return table.site
         return places_among(table.names, self.sites)[table.site]
+
+
+def _key(text: str) -> str:
+    """What the spellings of one label share."""
+    return (text.lstrip("0") or "0") if _DIGITS.fullmatch(text) else text.casefold()
+
+
+def _key_or_blank(cell: Cell, notation: Notation) -> str:
+    """A faulty cell counts as empty here. It is refused when its column is read."""
+    try:
+        return _key(_spelling(cell, notation))
+    except CellError:
+        return ""
 
 
 def _spelling(cell: Cell, notation: Notation) -> str:

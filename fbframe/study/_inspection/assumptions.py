@@ -5,9 +5,10 @@ from typing import Any
 
 import attrs
 
+from ..._inference.checks.confounding import prior_shares
 from ..._model.ordered_words import OrderedWords
 from ..._model.parameters import fields_of
-from ..._model.sizes import resolution
+from ..._model.sizes import Sizes, resolution
 from .._fleet_tables import LAWS
 from .._section import Section
 from . import graded
@@ -117,22 +118,44 @@ def _detection(found: Outcome, study: Section) -> Iterator[str]:
             own = tables.section(name) if name else tables
             for where, method, table in at_levels(levels, own, outer):
                 fields = fields_of(method).items()
-                errors = {k: v for k, v in fields if v and k not in ("pod", "trials")}
-                besides = listed(errors) or "no false calls, and no sizing error"
-                curve = described(table, method.pod)
-                yield f"Detection{' by ' + name if name else ''}{where}: {curve}; {besides}."
+                errors = {k: v for k, v in fields if v and k not in ("pod", "trials", "sizing")}
+                exact = "" if method.sizing else ", and no sizing error"
+                besides = listed(errors) or f"no false calls{exact}"
+                curve, by = described(table, method.pod), f" by {name}" if name else ""
+                yield f"Detection{by}{where}: {curve}; {besides}."
+                if method.sizing is not None:
+                    for level, sizing, keys in at_levels(
+                        method.sizing, table.section("sizing"), where
+                    ):
+                        yield f"Sizing{by}{level}: {described(keys, sizing)}."
+    if columns := " and ".join(found.model.inspection_attributes):
+        yield (
+            f"Each inspection has its own {columns}. A future one draws a new value from the prior "
+            "of each parameter that has one prior for all levels. Risks and expected finds are "
+            "averaged over those draws, and their bands leave that variation out."
+        )
+    for name, share in prior_shares(found.strata, found.posterior).items():
+        yield (
+            f"{name} is partly confounded with the biases of sizing. About {share:.0%} of its "
+            "posterior variance comes from their priors and its own."
+        )
 
 
 def _sizes(found: Outcome, study: Section) -> Iterator[str]:
     for where, size, _ in at_levels(found.model.size, study.section("size")):
         if size is not None:
-            fate = "the site fails" if found.fails else "they stay until they are found"
             cracks = f"At sites{where}, cracks" if where else "Cracks"
-            yield (
-                f"{cracks} grow from {size.initial:g} to the critical size, {size.critical:g}"
-                f"{' ' + found.labels.size if found.labels.size else ''}, where {fate}. A measured "
-                f"size stands for a step of {resolution(size):g}."
-            )
+            step = f"A measured size stands for a step of {resolution(size):g}."
+            yield f"{cracks} grow from {size.initial:g} to {_range_end(found, size)}. {step}"
+
+
+def _range_end(found: Outcome, size: Sizes) -> str:
+    unit = f" {found.labels.size}" if found.labels.size else ""
+    if size.largest is None:
+        fate = "the site fails" if found.fails else "they stay until they are found"
+        return f"the critical size, {size.critical:g}{unit}, where {fate}"
+    critical = f"in the column {size._column!r}" if size._column else f"{size.critical:g}{unit}"
+    return f"{size.largest:g}{unit}. The critical size is {critical}, and defines only the risk"
 
 
 def _sites(found: Outcome) -> Iterator[str]:

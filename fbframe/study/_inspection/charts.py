@@ -150,7 +150,7 @@ def _detection(found: Outcome, draws: Values) -> Iterator[Block]:
                 "Detection is taken as perfect: every crack is found at the next inspection."
             )
         return
-    largest = max([t.size.max() for t in trials.values()] + [size.critical for size in ranges])
+    largest = max([t.size.max() for t in trials.values()] + [size._upper for size in ranges])
     smallest = 0.0 if trials else min(size.initial for size in ranges)
     sizes = smallest + (largest - smallest) * np.linspace(0, 1, POINTS) ** 2
     curves = [
@@ -185,7 +185,7 @@ def _words(found: Outcome, draws: Values) -> Iterator[Block]:
     for group in distinct_models(found.strata, "size").values():
         if (size := group.site.size) is not None:
             sizes, level = (
-                np.linspace(size.initial, size.critical, 2 * POINTS),
+                np.linspace(size.initial, size._upper, 2 * POINTS),
                 _level(group, "size"),
             )
             learnt = group.site.learnt_words

@@ -35,6 +35,8 @@ def data(found: Outcome) -> dict[str, Any]:
         "conflict": {n: p.conflict for n, p in posterior.priors.items() if isinstance(p, Experts)},
         "check": [attrs.asdict(tally) for tally in found.check.tallies],
     }
+    if found.check.least_probable:
+        body["least_probable"] = [attrs.asdict(row) for row in found.check.least_probable]
     body |= Accounts.of(posterior).data()
     if figures := evidence_figures(found):
         body["evidence"] = figures

@@ -51,10 +51,12 @@ def predict_study(study: Study, table: Path, method: str | None) -> Result:
         rows.given,
         [f"{rows.noun} {line}" for line in rows.line.tolist()],
         rows.source,
+        rows.attributes.of_lines(rows.line),
     )
     with study.locate():
         prepared = Evidence.of(model, records).prepared
         asked.among(prepared)
+        asked.inspections(prepared)
         if method is not None:
             prepared.site.method_named(method)
         posterior = fit_quietly(model, records, settings)
@@ -64,7 +66,7 @@ def predict_study(study: Study, table: Path, method: str | None) -> Result:
         study.title,
         {"predictions": [_entry(prediction) for prediction in predictions]}
         | Accounts.of(posterior).data(),
-        [_table(predictions, labels), *Accounts.of(posterior).blocks()],
+        [_table(predictions, labels, model), *Accounts.of(posterior).blocks()],
         warnings=[*posterior.warnings, *rows.notes, *doubts],
         posterior=posterior,
     )
@@ -75,7 +77,7 @@ def _entry(prediction: Prediction) -> dict[str, Any]:
     return {k: v for k, v in attrs.asdict(prediction).items() if v is not None}
 
 
-def _table(predictions: tuple[Prediction, ...], labels: Labels) -> Table:
+def _table(predictions: tuple[Prediction, ...], labels: Labels, model: FleetModel) -> Table:
     named, sized = any(p.method for p in predictions), any(p.size for p in predictions)
     shares = [f"{level:.0%}" for level in LEVELS.values()]
     columns = ["site", "time", *["method"] * named, *(f"P({k})" for k in predictions[0].chances)]
@@ -98,4 +100,6 @@ def _table(predictions: tuple[Prediction, ...], labels: Labels) -> Table:
         + "Lives are quantiles of the usage from the site's last record until it first has "
         "a critical crack or a grade of the risk. An empty one is beyond reach."
     )
+    for column in model.inspection_attributes:
+        note += f" A row with no {column}, or one that the records lack, draws its own."
     return Table("predictions", "What each inspection would report", columns, rows, note=note)

@@ -61,6 +61,25 @@ def record_check(found: Outcome) -> Iterator[Block]:
                 if CHARTS[t.by][2] == noun
             ],
         )
+    if found.check.least_probable:
+        yield _least_probable(found)
+
+
+def _least_probable(found: Outcome) -> Table:
+    ranked = found.check.ranked
+    return Table(
+        "least-probable-rows",
+        "The least probable rows",
+        ["site", found.labels.timed("time"), "line", "finding", "finding before", "probability"],
+        [
+            [row.site, row.time, str(row.line), row.finding, row.previous, row.probability]
+            for row in found.check.least_probable
+        ],
+        note="The probability is that of a report at least as extreme, given the site's earlier "
+        f"rows. Of the {ranked:,} rows that were ranked, about one should lie below "
+        f"{1 / ranked:.1g} by chance. Look into any that lie far below: a typing error, a wrong "
+        "site, or a repair that was not recorded. All of them count in the fit.",
+    )
 
 
 def _scope(found: Outcome) -> str:
