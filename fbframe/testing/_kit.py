@@ -25,6 +25,7 @@ from ._failure import FailureSuite
 from ._growth import DeterministicSuite, RandomSuite
 from ._initiation import FlawSuite, InitiationSuite
 from ._report import Check, NotChecked, Report, run_all
+from ._sizing import SizingSuite
 from ._suite import Suite
 
 
@@ -39,8 +40,9 @@ def check_model(
         An instance, whose methods show which kind it is. Its parameters are numbers, but those of
         a source of evidence may be priors.
     sizes
-        The initial and critical size. Growth and failure need them. A POD curve or a membership
-        is otherwise tried on sizes of every magnitude. Ages and times are found from the model.
+        The initial and critical size. Growth and failure need them. A POD curve, a sizing model
+        or a membership is otherwise tried on sizes of every magnitude. Ages, times and readings
+        are found from the model.
     fleet
         The models that a source of evidence bears on, which it needs. It is tried all over their
         priors and its own.
@@ -95,6 +97,10 @@ def model_checks(
         for kind, (_, options) in KINDS.items()
         if any(callable(getattr(model, m, None)) for need in options for m in need if m != "sample")
     ]
+    # A law of another kind may well have cdf and sf, and a sizing model may have pdf.
+    if len(kinds) > 1 and "sizing" in kinds:
+        complete = [kind for kind in kinds if _has_interface(model, kind)]
+        kinds = complete if complete == ["sizing"] else [k for k in kinds if k != "sizing"]
     # A model of another kind may happen to have a method named like one of a source's, or
     # one for its own hazard.
     if len(kinds) > 1 and "evidence" in kinds and not isinstance(model, EvidenceSource):
@@ -135,6 +141,11 @@ def plugin_checks(name: str, *, registry: Registry | None = None) -> list[Check]
         problems = ["It offers nothing. Return a dict of name to class from a hook."]
     checks = [Check(f"plugin {name}", "loading", _raising(AssertionError(p))) for p in problems]
     return checks + [check for entry in entries for check in _entry_checks(entry, registry)]
+
+
+def _has_interface(model: object, kind: str) -> bool:
+    _, options = KINDS[kind]
+    return any(all(callable(getattr(model, name, None)) for name in need) for need in options)
 
 
 def _entry_checks(entry: Entry, registry: Registry) -> list[Check]:
@@ -206,6 +217,8 @@ def _suite(kind: str, model: Any, sizes: tuple[float, float] | None) -> Suite:
         if kind == "failure":
             return FailureSuite(model, sizes)
         return (DeterministicSuite if is_deterministic(model) else RandomSuite)(model, sizes)
+    if kind == "sizing":
+        return SizingSuite(model, sizes)
     if kind == "condition":
         return ConditionSuite(model, sizes)
     if kind == "combiner":
