@@ -33,6 +33,8 @@ class Account:
         The number of sites and of each kind of finding, each row taken ``count`` times.
     site_table
         The account of a separate table of sites.
+    nominal
+        The number or the column from which the readings were subtracted, if they were.
     """
 
     source: str
@@ -47,6 +49,7 @@ class Account:
     sites: int | None = None
     findings: Mapping[str, int] = attrs.Factory(dict)
     site_table: "Account | None" = None
+    nominal: float | str | None = None
 
     def using(self, name: str, wanted: Callable[[str], bool]) -> "Account":
         """The account with some of the ignored columns used after all, under this name."""
@@ -75,13 +78,14 @@ class Account:
             "sites": self.sites,
             "findings": dict(self.findings),
             "site_table": self.site_table and self.site_table.to_dict(),
-        }
+        } | ({} if self.nominal is None else {"nominal": self.nominal})
 
     def __str__(self) -> str:
         sites = "" if self.sites is None else f" for {counted(self.sites, 'site')}"
         layout = f" ({self.layout})" * (self.layout not in ("long", "trials", "sites"))
         parts = {
             "Findings": [f"{count:,} {kind}" for kind, count in self.findings.items()],
+            "Sizes": [] if self.nominal is None else [_losses(self.nominal)],
             "Columns": [_column(name, headings) for name, headings in self.columns.items()],
             "Ignored": [_some([*map(repr, self.ignored)])] * bool(self.ignored),
             "Units": [_unit(name, **unit) for name, unit in self.units.items()],
@@ -100,6 +104,11 @@ class Account:
 def _some(items: Sequence[object]) -> str:
     more = f" and {len(items) - _SHOWN:,} more" * (len(items) > _SHOWN)
     return ", ".join(map(str, items[:_SHOWN])) + more
+
+
+def _losses(nominal: float | str) -> str:
+    value = f"in the column {nominal!r}" if isinstance(nominal, str) else f"of {nominal:g}"
+    return f"the nominal value {value} less the reading"
 
 
 def _column(name: str, headings: Sequence[str]) -> str:

@@ -7,11 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from .._base.arrays import distinct_rows
 from .._base.errors import InputError
 from .._base.types import Array, Index, Mask
 from .account import Account
 from .attributes import Attributes, GivenAttributes, plain_values
 from .findings import FINDS, Finding, Kind
+from .nominal import Nominal, complement, in_both_forms
 
 _TALLIED = {
     Kind.SIZE: "measured",
@@ -128,6 +130,9 @@ class Columns:
     failed: Failures = attrs.Factory(Failures)
     account: Account | None = None
     """How the rows were read, without the numbers of sites and findings."""
+    nominal: Nominal | None = None
+    """What the readings were subtracted from, if they gave what remains. ``findings`` then holds
+    the losses, which may be 0 or less."""
 
     def select(self, keep: Mask) -> "Columns":
         """These rows only. The tables that rows index stay as they are."""
@@ -140,8 +145,26 @@ class Columns:
         return f"{where} (site {self.sites[self.site[row]]}, time {self.time[row]:g})"
 
     def written(self, row: int) -> str:
-        """A row's finding, in the terms of the records."""
-        return str(self.findings[self.finding[row]])
+        """A row's finding, in the terms of the records. What remains is given with its loss."""
+        finding = self.findings[self.finding[row]]
+        if self.nominal is None:
+            return str(finding)
+        return in_both_forms(finding, float(self.nominal.values[self.site[row]]))
+
+    def spelling(self, finding: Finding, site: int) -> str:
+        """What a row of this site must say to be read as this finding."""
+        if self.nominal is None:
+            return str(finding)
+        return str(complement(finding, float(self.nominal.values[site])))
+
+    def spellings(self) -> list[str]:
+        """What each row must say to be read as its finding."""
+        keys: list[Array | Index] = [self.finding]
+        if self.nominal is not None:
+            keys.append(self.nominal.values[self.site])
+        examples, kind = distinct_rows(keys, len(self.site))
+        texts = [self.spelling(self.findings[self.finding[r]], self.site[r]) for r in examples]
+        return [texts[number] for number in kind.tolist()]
 
     def ordinal(self) -> Index:
         """Which of its site's inspections each row belongs to, from 0."""
@@ -244,8 +267,9 @@ class Records:
         ------
         dict
             Every standard column, and ``entry age`` if some site has one. The reading options
-            ``start``, ``earlier`` and ``grades`` are not in the rows: give them again. Times
-            are ages, even if they were read from years or dates.
+            ``start``, ``earlier``, ``grades`` and ``nominal`` are not in the rows: give them
+            again. With ``nominal``, the findings are what remains, and the rows have any column
+            that it names. Times are ages, even if they were read from years or dates.
         """
         table = self._columns
         known = table.attributes or GivenAttributes(table.sites)
@@ -260,15 +284,18 @@ class Records:
             by_row[name] = [values[number] for number in place.tolist()]
         if table.start.entry is not None:
             own["entry age"] = table.start.entry.tolist()
+        if table.nominal is not None and (column := table.nominal.column) is not None:
+            own = {name: own[name] for name in own if name.casefold() != column.casefold()}
+            own[column] = table.nominal.cells()
         actions = [action.name.lower() for action in Action]
         actions[Action.REPLACE] = "replace" if replacements else table.replace_as
-        findings = [str(finding) for finding in table.findings]
+        findings = table.spellings()
         closes = np.append((np.diff(table.site) != 0) | (np.diff(table.time) != 0), True)
         for row, site in enumerate(table.site.tolist()):
             yield {
                 "site": table.sites[site],
                 "time": float(table.time[row]),
-                "finding": findings[table.finding[row]],
+                "finding": findings[row],
                 "method": table.methods[table.method[row]],
                 "action": actions[table.action[row]] if closes[row] else "",
                 "count": int(table.counts[site]),

@@ -2,6 +2,9 @@
 
 The models stop at the upper end of the range, so a longer reading is censored there: it says
 "beyond that size", and its distance from that size is not put down to sizing error.
+
+A reading of what remains may give a size of 0 or less. That is a find only if the method's sizing
+error can give such a size, and no threshold hides it.
 """
 
 import math
@@ -11,37 +14,43 @@ import numpy as np
 from scipy import special
 
 from .._base.checks import is_real
-from .._base.errors import InputError
+from .._base.errors import InputError, counted
 from .._base.types import Index
 from .._data.findings import Finding, Kind
+from .._data.nominal import shows_no_loss
 from .._data.records import Columns
 from .._engines.sizing import least_reported
 from .._model import parameters
 from .._model.method import Method
 from .._model.site import SiteModel
-from .._model.sizes import resolution
+from .._model.sizes import Sizes, resolution
 
 MISREAD = float(special.ndtr(-6.0))
 """The least probability with which a site that has not failed can be read so far beyond critical.
 For a normal error, that is six standard deviations."""
 
 
-def censored(model: SiteModel, finding: Finding, method: Method) -> Finding:
-    """The finding as the model can hold it.
+def censored(model: SiteModel, finding: Finding, method: Method, written: str) -> Finding:
+    """The finding as the model can hold it. ``written`` names it in an error.
 
     It becomes an open range if all the sizes that it allows are beyond the size range, and
-    ``none`` if they are all below the method's reporting threshold.
+    ``none`` if they are all below the method's reporting threshold, or if they show no
+    loss and the method cannot read that.
     """
     if model.size is None:
         return finding
     upper, step, sizing = model.size._upper, resolution(model.size), method._sizing_model
-    if _is_below_threshold(finding, sizing, step):
+    if is_below_threshold(model, finding, method):
+        return Finding(Kind.NONE)
+    if shows_no_loss(finding) and (
+        finding.kind is Kind.ABOUT or not _may_read_no_loss(model.size, sizing)
+    ):
         return Finding(Kind.NONE)
     if (least := _least_size(model, finding)) <= upper:
         return finding
     if model.fails and not _may_be_misread(least, upper, sizing):
         raise InputError(
-            f"the finding {str(finding)!r} exceeds size.critical, {upper:g}, at which a site "
+            f"the finding {written!r} exceeds size.critical, {upper:g}, at which a site "
             "fails. If this site did fail, record it as 'failed'. If it did not, raise "
             "size.critical above this size. Check too that both are in the same unit."
         )
@@ -62,10 +71,17 @@ def oversize_note(model: SiteModel, table: Columns, rows: Index, read_as: Findin
         meaning = "a crack close to failure that was read too long"
     elif size.largest is not None:
         meaning, checked = "damage of the largest size", "the largest size"
+    spelling = table.spelling(read_as, table.site[rows[0]])
+    if table.nominal is not None:
+        return (
+            f"{_named(table, rows)} showed a loss beyond {size._upper_key}, {size._upper:g}. Each "
+            f"was read as a loss of {str(read_as)!r}, which stands for {meaning}. Check the units, "
+            f"the nominal value and {checked}; to confirm that reading, write {spelling!r}."
+        )
     return (
         f"{_named(table, rows)} went beyond {size._upper_key}, {size._upper:g}. Each "
         f"was read as {str(read_as)!r}, which stands for {meaning}. Check the units and "
-        f"{checked}; to confirm the reading, write {str(read_as)!r}."
+        f"{checked}; to confirm the reading, write {spelling!r}."
     )
 
 
@@ -78,19 +94,48 @@ def threshold_note(table: Columns, rows: Index) -> str:
     )
 
 
+def no_loss_note(table: Columns, rows: Index) -> str:
+    """A sentence on the rows that show no loss, and were read as ``none`` without a threshold."""
+    return (
+        f"{_named(table, rows)} lay at or above the nominal value. Each was read as 'none', since "
+        "the model cannot give a size of 0 or less. If the instrument scatters to both sides of "
+        "the true value, give a sizing model with an additive error, such as linear, and a "
+        "threshold; to confirm the reading, write 'none'."
+    )
+
+
+def initiation_note(table: Columns, rows: Index) -> str:
+    """A sentence on the rows that show no loss, and yet count as finds of damage."""
+    return (
+        f"{table.source}: The reading is at or above the nominal value in "
+        f"{counted(len(rows), 'row')}, such as {table.written(rows[0])!r} on "
+        f"{table.place(rows[0])}. Each counts as a find, and so is taken as proof that damage has "
+        "started. Initiation will then seem too early. Give the sizing model a threshold above 0, "
+        "such as twice its sd: a smaller loss is then read as 'none'."
+    )
+
+
 def _named(table: Columns, rows: Index) -> str:
     more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-    finding = table.findings[table.finding[rows[0]]]
-    return f"{table.source}: The finding {str(finding)!r} on {table.place(rows[0])}{more}"
+    return f"{table.source}: The finding {table.written(rows[0])!r} on {table.place(rows[0])}{more}"
 
 
-def _is_below_threshold(finding: Finding, sizing: Any, step: float) -> bool:
-    """Only a known threshold counts. An unknown one must lie below every reading."""
-    threshold = getattr(sizing, "threshold", None)
-    if not is_real(threshold) or finding.kind not in (Kind.SIZE, Kind.RANGE):
+def is_below_threshold(model: SiteModel, finding: Finding, method: Method) -> bool:
+    """An unknown threshold is above 0, and must lie below every reading that shows a loss."""
+    threshold = getattr(method._sizing_model, "threshold", None)
+    if threshold is None or model.size is None:
         return False
-    cut = float(least_reported(threshold, step))
+    if not is_real(threshold) or finding.kind not in (Kind.SIZE, Kind.RANGE):
+        return shows_no_loss(finding)
+    cut = float(least_reported(threshold, resolution(model.size)))
     return finding.high < cut if finding.kind is Kind.SIZE else finding.high <= cut
+
+
+def _may_read_no_loss(size: Sizes, sizing: Any) -> bool:
+    """Whether a true size above 0 can be read as 0 or less, as it can with an additive error."""
+    corners = () if sizing is None else parameters.corners(sizing)
+    sizes = np.array([max(size.initial, 1e-9 * size._upper), size._upper])
+    return any(corner.cdf(np.zeros(2), sizes).any() for corner in corners)
 
 
 def _least_size(model: SiteModel, finding: Finding) -> float:

@@ -6,17 +6,25 @@ import attrs
 import numpy as np
 
 from .._base.arrays import distinct_rows, run_starts
-from .._base.errors import InputError
-from .._base.types import Index, Mask
+from .._base.errors import InputError, counted
+from .._base.types import Array, Index, Mask
 from .._data.findings import FINDS, Finding, Kind
 from .._data.lives import History
+from .._data.nominal import shows_no_loss
 from .._data.records import Action, Columns, Failures
 from .._data.reports import InspectionAttributes, Reports, SiteReport
 from .._model.grades import Grades
 from .._model.inspection_columns import read_inspections
 from .._model.site import SiteModel
 from .._model.strata import Strata
-from .censoring import censored, oversize_note, threshold_note
+from .censoring import (
+    censored,
+    initiation_note,
+    is_below_threshold,
+    no_loss_note,
+    oversize_note,
+    threshold_note,
+)
 
 
 def with_inspections(
@@ -56,21 +64,26 @@ def read_reports(
     key = (table.finding * len(table.methods) + table.method) * len(doubts) + doubt
     key = (key * len(labels.groups) + group[table.site]) * len(attributes) + row_attributes
     _, rows, index = np.unique(key, return_index=True, return_inverse=True)
-    reports, names = [], list(labels.models[0].methods)
+    names = list(labels.models[0].methods)
+    # Findings that are read alike share a report, so that their lives can be merged.
+    numbers: dict[tuple[SiteReport, int], int] = {}
+    merged = []
     for row in rows.tolist():
         finding, name = table.findings[table.finding[row]], names[0]
         model = labels.groups[group[table.site[row]]].site
         try:
             if finding.kind not in (Kind.SKIPPED, Kind.FAILED):
                 name = model.method_named(table.methods[table.method[row]])
-            _require_meaning(model, finding, table.failed)
-            finding = censored(model, finding, model.methods[name])
+            written = table.written(row)
+            _require_meaning(model, finding, written, table.failed)
+            finding = censored(model, finding, model.methods[name], written)
         except InputError as error:
             raise InputError(error.message, table.place(row), table.source) from None
         confidence = float(table.confidence[row]) if finding.kind in FINDS else 1.0
         own = attributes[row_attributes[row]]
-        reports.append(SiteReport(finding, names.index(name), confidence, attributes=own))
-    return Reports(reports), index
+        report = SiteReport(finding, names.index(name), confidence, attributes=own)
+        merged.append(numbers.setdefault((report, int(group[table.site[row]])), len(numbers)))
+    return Reports(report for report, _ in numbers), np.array(merged, dtype=np.intp)[index]
 
 
 def require_no_find_before_failure(labels: Strata, reports: Reports, history: History) -> None:
@@ -132,7 +145,7 @@ def _as_grades(grades: Grades, finding: Finding) -> str:
     return " or ".join(itertools.compress(grades.labels, grades._members(finding.text)))
 
 
-def _require_meaning(model: SiteModel, finding: Finding, failed: Failures) -> None:
+def _require_meaning(model: SiteModel, finding: Finding, written: str, failed: Failures) -> None:
     if finding.kind is Kind.GRADE:
         raise InputError("a grade is recorded, but the model is of cracks. Give it a condition.")
     if finding.kind is Kind.FAILED and (not model.fails or (model.sudden and failed.beside_passes)):
@@ -146,7 +159,7 @@ def _require_meaning(model: SiteModel, finding: Finding, failed: Failures) -> No
         )
     if finding.kind in FINDS - {Kind.FOUND} and model.growth is None:
         raise InputError(
-            f"the finding {str(finding)!r} tells a size, but the model has no growth. "
+            f"the finding {written!r} tells a size, but the model has no growth. "
             "Add [size] and [growth], or record the finding as 'found'."
         )
     if finding.kind is Kind.WORDS:
@@ -154,17 +167,73 @@ def _require_meaning(model: SiteModel, finding: Finding, failed: Failures) -> No
 
 
 def censoring_notes(labels: Strata, reports: Reports, history: History) -> list[str]:
-    """Notes on the findings that were read as beyond the size range, or as below a threshold."""
+    """Notes on the findings that lie beyond the size range, or that show too small a size."""
     table, report = history.table, history.lives.report
-    example = np.zeros(len(reports), dtype=np.intp)
-    example[report] = np.arange(len(report))
-    written = (table.findings[number] for number in table.finding[example].tolist())
-    pairs = zip(written, reports.each, strict=True)
-    changed = np.array([finding != each.finding for finding, each in pairs], dtype=bool)
+    changed = _changed(reports, history)
+    hidden = below_threshold(labels, reports, history)
+    no_loss = np.array([shows_no_loss(each.finding) for each in reports.each], dtype=bool)
+    flawed = np.array([model.flawed for model in labels.models])[labels.group_of[labels.of_site]]
     notes = []
-    if len(rows := np.flatnonzero((changed & reports.among(Kind.RANGE))[report])):
-        model = labels.groups[labels.group_of[labels.of_site[table.site[rows[0]]]]].site
+    if len(rows := np.flatnonzero(changed & reports.among(Kind.RANGE)[report])):
+        model = _model_of(labels, table.site[rows[0]])
         notes.append(oversize_note(model, table, rows, reports.each[report[rows[0]]].finding))
-    if len(rows := np.flatnonzero((changed & reports.miss)[report])):
-        notes.append(threshold_note(table, rows))
-    return notes
+    # Where the readings are what remains, it is normal that many lie below the threshold.
+    if table.nominal is None and hidden.any():
+        notes.append(threshold_note(table, np.flatnonzero(hidden)))
+    if len(rows := np.flatnonzero(changed & reports.miss[report] & ~hidden)):
+        notes.append(no_loss_note(table, rows))
+    if len(rows := np.flatnonzero(no_loss[report] & ~flawed[table.site])):
+        notes.append(initiation_note(table, rows))
+    return notes + _unreachable_notes(labels, table)
+
+
+def below_threshold(labels: Strata, reports: Reports, history: History) -> Mask:
+    """Which rows were read as ``none`` because they lie below a reporting threshold."""
+    table, report = history.table, history.lives.report
+    hidden = _changed(reports, history) & reports.miss[report]
+    rows = np.flatnonzero(hidden)
+    examples, kind = distinct_rows([table.finding[rows], report[rows]], len(rows))
+    below = []
+    for row in rows[examples].tolist():
+        model = _model_of(labels, table.site[row])
+        method = list(model.methods.values())[reports.method[report[row]]]
+        below.append(is_below_threshold(model, table.findings[table.finding[row]], method))
+    hidden[rows] = np.array(below, dtype=bool)[kind]
+    return np.asarray(hidden)
+
+
+def _changed(reports: Reports, history: History) -> Mask:
+    """Which rows were read as another finding than the one that they hold."""
+    table = history.table
+    number = {finding: place for place, finding in enumerate(table.findings)}
+    recorded = np.array([number[finding] for finding in table.findings])
+    read = np.array([number.get(each.finding, -1) for each in reports.each])
+    return np.asarray(recorded[table.finding] != read[history.lives.report])
+
+
+def _model_of(labels: Strata, site: int) -> SiteModel:
+    return labels.groups[int(labels.group_of[labels.of_site[site]])].site
+
+
+def critical_against_nominal(labels: Strata, table: Columns) -> tuple[Array, Array]:
+    """Each site's critical size, and what then remains of its nominal value."""
+    assert table.nominal is not None
+    strata, place = np.unique(labels.of_site, return_inverse=True)
+    critical = np.array([labels.critical_size(stratum) for stratum in strata.tolist()])[place]
+    return critical, table.nominal.values - critical
+
+
+def _unreachable_notes(labels: Strata, table: Columns) -> list[str]:
+    """A note if some site's critical size is more than all that it has to lose."""
+    if table.nominal is None:
+        return []
+    critical, remaining = critical_against_nominal(labels, table)
+    if not len(sites := np.flatnonzero(remaining < -1e-9 * critical)):
+        return []
+    site = sites[0]
+    return [
+        f"{table.source}: The critical size is above the nominal value at "
+        f"{counted(len(sites), 'site')}, such as {table.sites[site]}, with {critical[site]:g} "
+        f"against {table.nominal.values[site]:g}. Nothing would remain before the damage counts as "
+        "critical, so the risk is too low. Give size.critical as a loss, in the same unit."
+    ]

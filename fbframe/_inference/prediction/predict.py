@@ -63,6 +63,10 @@ class Prediction:
         the size range. None unless sizes are measured and a find is possible.
     method
         The inspection method, if the model names any.
+    remaining
+        If the records were read with ``nominal``: the same quantiles of the reading of what
+        remains, given a find. Its ``q05`` is the nominal value less the ``q95`` of ``size``, but
+        not below 0. ``size`` is then the loss, which a sizing error can make negative.
     """
 
     site: str
@@ -71,6 +75,7 @@ class Prediction:
     remaining_life: Mapping[str, float | None]
     size: Mapping[str, float] | None = None
     method: str | None = None
+    remaining: Mapping[str, float] | None = None
 
 
 @attrs.frozen(eq=False)
@@ -205,9 +210,15 @@ def predict(
     left = _shared(_remaining_lives, "Predicting lives", settings, few, lives, reach)
     sizes = np.full((len(pasts), len(LEVELS)), np.nan)
     measured = prepared.reports.among(Kind.SIZE, Kind.RANGE, Kind.ABOUT).any()
+    nominal = _nominal_values(prepared)
     if model.growth is not None and (measured or prepared.records is None):
-        work = functools.partial(reading_quantiles, setups)
+        # Only records of what remains can hold a negative size.
+        work = functools.partial(reading_quantiles, setups, signed=nominal is not None)
         sizes = _shared(work, "Predicting sizes", settings, draws, pasts, *by_case)
+    sizes = sizes[case]
+    remaining = (
+        np.full(sizes.shape, np.nan) if nominal is None else _remaining(nominal[site], sizes)
+    )
     names, labels = list(model.methods), _labels(prepared)
     predictions = tuple(
         Prediction(
@@ -215,12 +226,27 @@ def predict(
             asked.given[row],
             dict(zip(labels, chances[number].tolist(), strict=True)),
             {key: x if x < np.inf else None for key, x in _by_level(left[life[row]]).items()},
-            None if np.isnan(sizes[number]).any() else _by_level(sizes[number]),
+            None if np.isnan(sizes[row]).any() else _by_level(sizes[row]),
             (names[methods[site[row]]] or None) if names else None,
+            None if np.isnan(remaining[row]).any() else _by_level(remaining[row]),
         )
         for row, number in enumerate(case.tolist())
     )
     return predictions, _far_ahead(asked, recorded)
+
+
+def _nominal_values(prepared: PreparedRecords) -> Array | None:
+    """For each site in service, the value that its readings were subtracted from, if they were."""
+    history = prepared.history
+    if history is None or history.table.nominal is None:
+        return None
+    last_rows = history.in_service()[1]
+    return history.table.nominal.values[history.table.site[last_rows]]
+
+
+def _remaining(nominal: Array, sizes: Array) -> Array:
+    """The levels are symmetric, so each quantile of a loss gives the opposite one of the rest."""
+    return np.maximum(nominal[:, None] - sizes[:, ::-1], 0.0)
 
 
 def _shared(

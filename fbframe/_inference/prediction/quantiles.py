@@ -58,5 +58,15 @@ def quantiles(cdf: Callable[[Index, Array], Array], top: Array) -> Array:
     return np.maximum.accumulate(np.where(high > 0, np.inf, np.where(bounded, found, 0.0)), axis=1)
 
 
+def signed_quantiles(cdf: Callable[[Index, Array], Array], top: Array) -> Array:
+    """The same for a quantity of either sign. They are infinite beyond ± ``top``."""
+    found = quantiles(cdf, top)
+    if len(some := np.flatnonzero(found[:, 0] == 0)):
+        # The levels are symmetric, so the negative quantiles of x are the positive ones of −x.
+        mirrored = quantiles(lambda case, x: 1 - cdf(some[case], -x), top[some])[:, ::-1]
+        found[some] = np.where(found[some] == 0, 0.0 - mirrored, found[some])
+    return found
+
+
 def _straight(chance: Array) -> Array:
     return np.asarray(np.log(-np.log1p(-np.clip(chance, 1e-9, 1 - 1e-9))))

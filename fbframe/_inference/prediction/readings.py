@@ -15,7 +15,7 @@ from ..._base.types import Array, Index
 from ..._data.findings import Finding, Kind
 from ..._data.reports import Setup
 from .draws import Draws, Pasts
-from .quantiles import LEVELS, quantiles
+from .quantiles import LEVELS, quantiles, signed_quantiles
 
 
 def reading_quantiles(
@@ -25,8 +25,12 @@ def reading_quantiles(
     age: Array,
     setup: Index,
     log_weights: Array | None = None,
+    *,
+    signed: bool = True,
 ) -> Array:
     """On axes (case, level). They are NaN where no find is possible.
+
+    A sizing error can make them negative. Without ``signed`` those are 0, which saves a search.
 
     ``log_weights`` is ln w on axes (case, draw). By default w = 1 / L(h), which is right if the
     draws' posterior knows h.
@@ -53,5 +57,6 @@ def reading_quantiles(
     labels = draws.prepared.engine.strata
     upper = np.array([model.size._upper if model.size else np.nan for model in labels.models])
     top = upper[labels.group_of[pasts.strata[some]]]
-    found[some] = np.minimum(quantiles(cdf, top), top[:, None])
+    search = signed_quantiles if signed else quantiles
+    found[some] = np.clip(search(cdf, top), -top[:, None], top[:, None])
     return found

@@ -188,7 +188,9 @@ def _reader(
     scale: UnitConverter,
     words: Mapping[str, Any] | None,
 ) -> FindingReader | GradeReader:
-    return GradeReader(options.grades) if options.grades else FindingReader(notation, scale, words)
+    if options.grades:
+        return GradeReader(options.grades)
+    return FindingReader(notation, scale, words, remaining=options.nominal is not None)
 
 
 def _meanings(options: RecordOptions, words: Mapping[str, Any] | None) -> dict[str, Finding]:

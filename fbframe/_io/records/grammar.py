@@ -96,11 +96,19 @@ class FindingReader:
 
     A word leaves here as its spelling. The vocabulary is asked only whether it knows a phrase,
     so that an unknown one is refused with its line. Its membership belongs to the model.
+
+    ``remaining`` says that the numbers are what remains of a nominal value, which may be 0.
     """
 
     def __init__(
-        self, notation: Notation, scale: UnitConverter, words: Mapping[str, Any] | None = None
+        self,
+        notation: Notation,
+        scale: UnitConverter,
+        words: Mapping[str, Any] | None = None,
+        *,
+        remaining: bool = False,
     ) -> None:
+        self._remaining = remaining
         self._notation = notation
         self._scale = scale
         self._words = words
@@ -142,6 +150,11 @@ class FindingReader:
             if crack := _CRACK.fullmatch(plain_fractions(phrase)):
                 size = crack["after"] or crack["before"]
                 if _NO_COUNT.search(size) and (finding := self._sized(size, cell)):
+                    if self._remaining:
+                        raise CellError(
+                            "gives the size of a crack, but with the option nominal a number is "
+                            "what remains. Write that number alone."
+                        )
                     return finding
             if typed_as(cell) or is_date(cell):
                 raise _made_a_date(cell, self._scale.unit_of(cell) or self._scale.bare)
@@ -158,6 +171,8 @@ class FindingReader:
                 raise CellError("runs from high to low. Give the lower size first.")
             return Finding(Kind.RANGE, low, high) if low < high else self._measured(low)
         if sizes := self._sizes(_BELOW, text, cell):
+            if self._remaining and sizes[0] == 0:
+                raise CellError("leaves less than nothing. Write 0 if nothing remains.")
             return Finding(Kind.RANGE, -math.inf, self._measured(*sizes).high)
         if sizes := self._sizes(_ABOVE, text, cell):
             return Finding(Kind.RANGE, sizes[0], math.inf)
@@ -184,7 +199,7 @@ class FindingReader:
     def _measured(self, size: float) -> Finding:
         if size < 0:
             raise CellError("is a negative size. Correct it.")
-        if size == 0:
+        if size == 0 and not self._remaining:
             raise _ZeroSize
         return Finding(Kind.SIZE, size, size)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._base.types import Index, Mask
 from ..._data.findings import FINDS, Kind
+from ..._data.nominal import shows_no_loss
 from ..._data.records import Action, Columns
 from ..tables import capacity
 from ..tables.faults import Faults
@@ -72,7 +73,9 @@ def _starts(rows: Columns) -> Mask:
 
 def _rank(rows: Columns) -> Index:
     rank = {Kind.FAILED: _FAILURE} | dict.fromkeys(FINDS, _FIND)
-    return np.array([rank.get(f.kind, _MISS) for f in rows.findings], dtype=np.intp)[rows.finding]
+    # A reading at or above the nominal value calls for no action.
+    each = [_MISS if shows_no_loss(f) else rank.get(f.kind, _MISS) for f in rows.findings]
+    return np.array(each, dtype=np.intp)[rows.finding]
 
 
 def _list(faults: Faults, rows: Columns, which: Index, describe: Callable[[int], str]) -> None:
@@ -109,7 +112,7 @@ def _repeats(rows: Columns, options: RecordOptions, faults: Faults, namesakes: N
         )
 
     def differing(row: int) -> str:
-        this, other = (str(rows.findings[rows.finding[r]]) for r in (row, row - 1))
+        this, other = rows.written(row), rows.written(row - 1)
         what = f"{this!r} against {other!r}" if this != other else "in action or confidence"
         either = " or ".join(options.advice(skip_lines=[int(rows.line[r])]) for r in (row, row - 1))
         return (

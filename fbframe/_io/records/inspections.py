@@ -22,6 +22,7 @@ from .attributes import SpareColumns, TableAttributes
 from .columns import parse_rows
 from .histories import arrange
 from .ignored import Namesakes, note_alike
+from .nominal import as_losses, check_magnitudes, holds_nominal, note_assumed_repairs, read_nominal
 from .options import ALIASES, CALENDAR, RecordOptions
 from .rejections import with_failures
 from .site_table import SiteTable
@@ -59,7 +60,9 @@ def read_records(
         ``header_line``, ``skip_lines``, ``keep_lines``, ``fill_down``, ``ignore``, ``missing``.
         For your own labels: ``columns``,
         ``findings``, ``actions``, ``methods``. For findings that are grades: ``grades``, their
-        labels with the best first, or a :class:`Grades`. For what the rows leave unsaid: ``blank``,
+        labels with the best first, or a :class:`Grades`. For readings of what remains, such as
+        a wall thickness: ``nominal``, a number or the name of a column. Each size is then the
+        nominal value less the reading. For what the rows leave unsaid: ``blank``,
         ``on_find``, ``start``, ``earlier``, ``repeats``, ``unit``, ``time_unit``. For dates and
         years: ``in_service``, ``date_order``, ``usage_per_day``. For other layouts: ``layout``,
         ``times``. For a separate table of sites: ``sites``.
@@ -92,13 +95,14 @@ def read_records(
     table = load(source, _shapes(chosen), chosen, label="records", expected=[*expected, "なし"])
     listed = None if chosen.sites is None else SiteTable.read(chosen)
     rows, sites = _histories(table, chosen, words, listed)
-    spare = [SpareColumns.of(table, sites)]
+    spare = _spare_columns(table, sites, listed)
     if listed:
         rows = listed.added_to(rows)
-        spare.append(SpareColumns.of(listed.table, listed.sites))
         table.notes += listed.table.notes
     rows = _finished(_without_empty_groups(rows, table), table)
     rows = attrs.evolve(rows, account=_account(rows, table, listed))
+    if chosen.nominal is not None:
+        rows = _with_nominal(rows, spare, table, chosen)
     attributes = TableAttributes(rows.sites, spare)
     rows = attrs.evolve(
         rows, attributes=attributes, replace_as="replace" if chosen.grades else "repair"
@@ -106,10 +110,35 @@ def read_records(
     return Records(with_start(rows, attributes, chosen))
 
 
+def _spare_columns(
+    table: SourceTable, sites: Names, listed: SiteTable | None
+) -> list[SpareColumns]:
+    spare = [SpareColumns.of(table, sites)]
+    if listed:
+        spare.append(SpareColumns.of(listed.table, listed.sites))
+    return spare
+
+
+def _with_nominal(
+    rows: Columns, spare: list[SpareColumns], table: SourceTable, options: RecordOptions
+) -> Columns:
+    """The finished rows, with the nominal values of their sites, and notes on the readings."""
+    # Sites have been added and left out since the readings were subtracted.
+    rows = attrs.evolve(rows, nominal=read_nominal(rows, spare, table, options))
+    check_magnitudes(rows, table)
+    note_assumed_repairs(rows, table, options)
+    assert rows.account is not None
+    account = attrs.evolve(rows.account, nominal=options.nominal)
+    account = account.using("nominal", lambda heading: holds_nominal(heading, options))
+    return attrs.evolve(rows, account=account, notes=tuple(table.notes))
+
+
 def _for_grades(options: RecordOptions) -> RecordOptions:
     """The options, if none of them is only for cracks. A grade leaves its site in service."""
     if options.blank == "none":
         raise InputError('"none" is no grade. Use "not inspected", or fill them in.', "blank")
+    if options.nominal is not None:
+        raise InputError("does not apply to grades, which are not sizes. Remove it.", "nominal")
     if options.on_find not in (None, "leave"):
         raise InputError(
             "does not apply to grades, since every inspection gives one. Remove it, and record "
@@ -152,6 +181,12 @@ def _histories(
 ) -> tuple[Columns, Names]:
     """The checked rows in order, and the site of each row of the table."""
     plain = table.shape in (lives.INTERVALS, lives.TIMES)
+    if plain and options.nominal is not None:
+        raise InputError(
+            "does not apply to plain life data, which have no sizes. Remove it, or give the "
+            "columns site, time and finding.",
+            "nominal",
+        )
     sites = lives.read_units(table, options) if plain else read_sites(table)
     if table.shape is lives.INTERVALS:
         rows = lives.interval_rows(table, sites, options, listed)
@@ -166,6 +201,9 @@ def _histories(
     if not plain:
         note_alike(table, ["count"] if table.shape.spread else ["count", "action"])
     if len(rows.site):
+        if options.nominal is not None:
+            spare = _spare_columns(table, sites, listed)
+            rows = as_losses(rows, read_nominal(rows, spare, table, options))
         namesakes = Namesakes(table, sites, rows)
         rows = arrange(attrs.evolve(rows, on_find=on_find), implied, options, table, namesakes)
         if table.spare and not plain and (suspicion := namesakes.suspicion()):

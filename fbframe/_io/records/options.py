@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from ..._base.checks import refusal, require_known
+from ..._base.checks import is_number, refusal, require_known
 from ..._base.errors import InputError, located
 from ..._model.grades import Grades
 from ..tables.cells import Cell, as_cell, fold_label, tidy
@@ -36,6 +36,17 @@ def _earlier(value: Any) -> tuple[float, str | None]:
         every = positive(value["every"])
     with located("method"):
         return every, None if value.get("method") is None else tidy(text(value["method"]))
+
+
+def _nominal(value: Any) -> float | str:
+    """A number, or the name of a column."""
+    if isinstance(value, Mapping) and len(value) == 1 and isinstance(value.get("column"), str):
+        value = value["column"]
+    if isinstance(value, str) and value.strip():
+        return value
+    if not is_number(value) or value <= 0:
+        raise refusal(value, 'a number above 0, or a column as in { column = "wall" }')
+    return float(value)
 
 
 def _date(value: Any) -> Cell:
@@ -69,6 +80,7 @@ class RecordOptions(TableOptions):
     grades: tuple[str, ...] = option(_grades, ())
     actions: Mapping[str, str] = option(labelled(_action), {})
     methods: Mapping[str, str] = option(labelled(text), {})
+    nominal: float | str | None = option(_nominal)
     blank: str | None = option(choice("none", "not inspected"))
     on_find: str | None = option(_action)
     start: str | None = option(choice("new", "first record"))

@@ -10,6 +10,7 @@ from ..tables.numbers import HOURS, NUMBER
 from ..tables.table import SourceTable
 from ..tables.unit_columns import in_unit
 from ..tables.units import LENGTH, TIME, heading_unit
+from .nominal import holds_nominal
 from .options import RecordOptions
 from .start import is_entry
 
@@ -64,6 +65,8 @@ def inspections(table: SourceTable, options: RecordOptions) -> list[tuple[Cell, 
     for heading, column in table.others:
         time = heading_time(heading, options)
         if time is None and (column.blank().all() or is_entry(heading, options)):
+            continue
+        if time is None and holds_nominal(heading, options):
             continue
         aside = f'set the column aside with times = {{ {in_toml(heading)} = "" }}.'
         if time is None and fold_label(heading) in ("action", "confidence"):

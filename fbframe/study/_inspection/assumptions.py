@@ -5,7 +5,10 @@ from typing import Any
 
 import attrs
 
+from ..._base.errors import counted
+from ..._base.types import Array
 from ..._inference.checks.confounding import prior_shares
+from ..._inference.reading import below_threshold, critical_against_nominal
 from ..._model.ordered_words import OrderedWords
 from ..._model.parameters import fields_of
 from ..._model.sizes import Sizes, resolution
@@ -25,6 +28,7 @@ def assumptions(found: Outcome, study: Section) -> list[str]:
         kind = kind and f", of the kind {kind},"
         said.append(f"The evidence {name!r}{kind} is independent of all the rest.")
     said += () if found.sudden else _sizes(found, study)
+    said += _losses(found)
     if isinstance(words := model.words, OrderedWords):
         ends = {f"{word} up to": end for word, end in zip(words, words._ends, strict=False)}
         said.append(
@@ -156,6 +160,35 @@ def _range_end(found: Outcome, size: Sizes) -> str:
         return f"the critical size, {size.critical:g}{unit}, where {fate}"
     critical = f"in the column {size._column!r}" if size._column else f"{size.critical:g}{unit}"
     return f"{size.largest:g}{unit}. The critical size is {critical}, and defines only the risk"
+
+
+def _losses(found: Outcome) -> Iterator[str]:
+    """What follows from readings of what remains."""
+    prepared = found.posterior._evidence.prepared
+    if prepared.history is None or found.site.size is None:
+        return
+    table, labels = prepared.history.table, prepared.engine.strata
+    if table.nominal is None:
+        return
+    unit = f" {found.labels.size}" if found.labels.size else ""
+    column = f" in the column {table.nominal.column!r}" if table.nominal.column else ""
+    critical, remaining = critical_against_nominal(labels, table)
+    yield (
+        f"The readings are what remains. A size is a loss: the nominal value{column}, "
+        f"{_span(table.nominal.values)}{unit}, less the reading. The critical size is a loss of "
+        f"{_span(critical)}{unit}, which leaves {_span(remaining)}{unit}."
+    )
+    hidden = below_threshold(labels, prepared.reports, prepared.history)
+    if count := int(table.counts[table.site[hidden]].sum()):
+        yield (
+            "A loss below the sizing model's threshold is read as 'none', and so is a reading "
+            f"above the nominal value. That applies to {counted(count, 'reading')}."
+        )
+
+
+def _span(values: Array) -> str:
+    low, high = f"{values.min():g}", f"{values.max():g}"
+    return low if low == high else f"{low} to {high}"
 
 
 def _sites(found: Outcome) -> Iterator[str]:

@@ -82,6 +82,8 @@ def _table(predictions: tuple[Prediction, ...], labels: Labels, model: FleetMode
     shares = [f"{level:.0%}" for level in LEVELS.values()]
     columns = ["site", "time", *["method"] * named, *(f"P({k})" for k in predictions[0].chances)]
     columns += [labels.sized(f"size {share}") for share in shares] * sized
+    remaining = LEVELS if any(p.remaining for p in predictions) else {}
+    columns += [labels.sized(f"remaining {level:.0%}") for level in remaining.values()]
     columns += [labels.timed(f"life {share}") for share in shares]
     rows = [
         [
@@ -90,6 +92,7 @@ def _table(predictions: tuple[Prediction, ...], labels: Labels, model: FleetMode
             *[p.method] * named,
             *p.chances.values(),
             *[(p.size or {}).get(key) for key in LEVELS] * sized,
+            *[(p.remaining or {}).get(key) for key in remaining],
             *p.remaining_life.values(),
         ]
         for p in predictions
@@ -100,6 +103,8 @@ def _table(predictions: tuple[Prediction, ...], labels: Labels, model: FleetMode
         + "Lives are quantiles of the usage from the site's last record until it first has "
         "a critical crack or a grade of the risk. An empty one is beyond reach."
     )
+    if remaining:
+        note += " A size is a loss, and what remains is the nominal value less that loss."
     for column in model.inspection_attributes:
         note += f" A row with no {column}, or one that the records lack, draws its own."
     return Table("predictions", "What each inspection would report", columns, rows, note=note)

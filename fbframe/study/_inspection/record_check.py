@@ -90,6 +90,8 @@ def _scope(found: Outcome) -> str:
     )
     assert records is not None
     scope = f" It covers a sample of {sites:,} sites." * (sites < records.sites)
+    if records._columns.nominal is not None:
+        scope += " Sizes are losses: the nominal value less the reading."
     if prepared.terms.lost is not None:
         scope += LOST
     elif records._columns.start.unknown or (found.grades and prepared.given.any()):
