@@ -236,6 +236,13 @@ def simulate(
     report: Annotated[
         str | None, typer.Option(metavar="sizes|words|found", help="How finds are written down.")
     ] = None,
+    inspections: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=V1,V2,...", help="Its value at each inspection. Repeatable."),
+    ] = None,
+    on_find: Annotated[
+        str | None, typer.Option(metavar="ACTION", help="repair, replace, retire or leave.")
+    ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="By default the study's.")] = None,
     settings: Annotated[
         list[str] | None,
@@ -253,7 +260,10 @@ def simulate(
         schedule = simulation.schedule(times, every, until)
         values = simulation.true_values(settings or [])
         fleet = simulation.fleet_given(sites, attributes)
-        content = simulation.records_csv(study, schedule, fleet, report, seed, values, out)
+        columns = simulation.inspection_values(inspections or [])
+        content = simulation.records_csv(
+            study, schedule, fleet, report, seed, values, out, inspections=columns, on_find=on_find
+        )
     if out is None:
         sys.stdout.buffer.write(content)
 

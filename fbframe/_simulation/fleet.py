@@ -26,6 +26,7 @@ from .arguments import (
     with_first_age,
 )
 from .graded import GradedService
+from .inspections import Inspections
 from .inspectors import Log, records_of
 from .memory import RECORD_BYTES, require_memory, within_memory
 from .service import Service
@@ -47,8 +48,9 @@ class Simulation:
         Whether the site entered the interval that this inspection ends. It is false once the
         site has retired, and past the end of its own schedule.
     critical
-        Whether the site held a critical crack just before the inspection; under ``fail``,
-        whether it failed within the interval. The mean of a column is that interval's risk.
+        Whether the site held a crack of at least its critical size just before the inspection;
+        under ``fail``, whether it failed within the interval. The mean of a column is that
+        interval's risk.
         For a graded site, whether it was then in a state of the risk.
     found
         Whether the inspection reported a find, real or not, or a grade worse than ``repair_above``.
@@ -72,13 +74,14 @@ class Simulation:
     _logs: Sequence[Log]
     _attributes: GivenAttributes
     state: NDArray[np.int16]
+    _inspections: Inspections = attrs.field(factory=lambda: Inspections({}))
 
     @functools.cached_property
     def records(self) -> Records:
         """What the inspectors wrote down. The sites are in the order of the arrays' rows."""
         require_memory(len(self.found), sum(log.rows for log in self._logs), RECORD_BYTES)
         with within_memory():
-            return records_of(self._logs, self._attributes)
+            return records_of(self._logs, self._attributes, self._inspections)
 
     def __repr__(self) -> str:
         sites, inspections = self.found.shape
@@ -104,6 +107,7 @@ def simulate(
     doubt: tuple[float, float] | None = None,
     hold_failed: bool = False,
     on_failure: Literal["repair", "retire"] | None = None,
+    inspections: Mapping[str, Iterable[Any]] | None = None,
 ) -> Simulation:
     """Simulate new sites through a schedule of inspections.
 
@@ -155,6 +159,12 @@ def simulate(
         renewing it at once. It misses that inspection, and in the records its clock stands still.
     on_failure
         What follows a failure, if not what ``on_find`` says.
+    inspections
+        For each attribute of the inspections, such as ``"run"``, a value for each inspection: one
+        list for all sites, or a list for each site. The records carry them. Each level of a
+        ``By`` with one prior is an unknown, such as ``pod.sizing.offset[1]``. If a column of the
+        model's ``inspection_attributes`` is left out, every inspection is a new level, which all
+        sites share. Its label is the first whole number from 1 that is not yet a level.
 
     Returns
     -------
@@ -163,8 +173,10 @@ def simulate(
 
     Notes
     -----
-    A false call or spurious find reads like a true crack whose size is uniform over the size
-    range. Under ``fail``, a flaw at or above the critical size is drawn again.
+    A detection whose reading rounds to less than the sizing model's ``threshold`` is ``none``, in
+    every kind of report. A false call or spurious find reads like a reported crack whose size is
+    uniform over the size range. Under ``fail``, a flaw at or above the critical size is drawn
+    again.
 
     To try a list of work, make a call for each group, with its own ``times`` and ``method``.
     """
@@ -173,7 +185,8 @@ def simulate(
     columns = listed(attributes)
     schedule = checked_times(times, sites, next(map(len, columns.values()), 0))
     known = described(columns, len(schedule))
-    model = model._with_levels(known)
+    inspected = Inspections.of(inspections, model, schedule)
+    model = inspected.declared_in(model, known)
     require_own_options(model, repair_above, report=report, leave_below=leave_below)
     usual = "leave" if model.grades and repair_above is None else "repair"
     above = model.grades is None and repair_above is not None
@@ -201,7 +214,9 @@ def simulate(
     logs: list[Log] = []
     state = np.broadcast_to(np.int16(-1), schedule.shape)
     state = state.copy(order="F") if model.grades else state
-    fleet = Simulation(truth, in_service, critical, found, size, levels, logs, known, state)
+    fleet = Simulation(
+        truth, in_service, critical, found, size, levels, logs, known, state, inspected
+    )
     for cohort in cohorts(strata, per_site, z):
         if (states := cohort.new.model.states) is not None:
             graded = GradedService(cohort, states, checked_doubt(doubt), policy, rng)
@@ -211,7 +226,7 @@ def simulate(
         inspector = inspector_for(cohort.new.model, report, policy, doubt)
         lives, log = TrueLives(cohort, rng), Log(inspector, cohort.sites, used)
         service = Service(
-            lives, inspector, policy, log, rng, hold_failed=hold_failed, planned=planned
+            lives, inspector, policy, inspected, log, rng, hold_failed=hold_failed, planned=planned
         )
         _follow(cohort, lives, service, policy, fleet)
         logs.append(log)
@@ -232,8 +247,8 @@ def _follow(
         active, rows = active[present], rows[present]
         if site.growth is not None and site.size is not None:
             fleet.size[rows, k] = size = np.where(lives.cracked(active), lives.size[active], 0.0)
-            fleet.critical[rows, k] |= size >= site.size.critical
-        fleet.found[rows, k] = service.inspect(active, time[active], policy.methods_at(k))
+            fleet.critical[rows, k] |= size >= cohort.critical[active]
+        fleet.found[rows, k] = service.inspect(active, time[active], k)
 
 
 def _follow_grades(
@@ -246,4 +261,4 @@ def _follow_grades(
         rows, state = cohort.sites[active], service.operate(active, time[active])
         fleet.in_service[rows, k], fleet.state[rows, k] = True, state
         fleet.critical[rows, k] = at_risk[state]
-        fleet.found[rows, k] = service.inspect(active, time[active])
+        fleet.found[rows, k] = service.inspect(active, time[active], k)

@@ -154,14 +154,14 @@ class GradedService:
             "times",
         )
 
-    def inspect(self, sites: Index, time: Array) -> Mask:
+    def inspect(self, sites: Index, time: Array, number: int) -> Mask:
         """Grade sites, and act on what is reported. Return which grades called for work."""
         grade, flagged = self._grader.report(self._truth.graded(sites), self._rng)
         found = self._calls_for_work[grade]
         action = np.where(found, self._policy.on_find, Action.LEAVE)
         due = self._policy.replacement_due(self._truth.born[sites]) <= time * (1 + SAME_TIME)
         action[due & (action != Action.RETIRE)] = Action.REPLACE
-        self.log.add(sites, time, DESCRIBED + grade, action, flagged=flagged)
+        self.log.add(sites, time, DESCRIBED + grade, action, flagged=flagged, inspection=number)
         self.retired[sites[action == Action.RETIRE]] = True
         self._truth.repair(sites[action == Action.REPAIR])
         self._truth.replace(sites[action == Action.REPLACE])

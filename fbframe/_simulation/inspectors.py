@@ -1,6 +1,6 @@
 """Simulated inspectors: what they detect, how they word it, and the log that they keep."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import attrs
@@ -14,11 +14,20 @@ from .._data.records import Action, Columns, Records
 from .._model.method import Method, false_call
 from .._model.site import SiteModel
 from .._model.sizes import resolution
+from .inspections import Inspections
 
 # A finding is held as a number. Sizes in steps, ranges, words and grades count up from DESCRIBED.
 NONE, SKIPPED, FAILED, FOUND, DESCRIBED = range(5)
 PLAIN = (Kind.NONE, Kind.SKIPPED, Kind.FAILED, Kind.FOUND)
 REPORTS = {"sizes": Kind.SIZE, "words": Kind.WORDS, "found": Kind.FOUND}
+
+REDRAWS = 10_000
+"""How many times a spurious find is drawn again, until its reading reaches the threshold."""
+MOST_STEPS = 2.0**53
+"""The largest reading, in steps of the resolution. Heavy tails could overflow an integer."""
+
+MethodAt = Callable[[Index], Method]
+"""Takes some places among the inspected sites, and gives the method with its parameters there."""
 
 
 @attrs.frozen(eq=False)
@@ -37,11 +46,18 @@ class Inspector:
     least: float
 
     def inspect(
-        self, method: Method, cracked: Mask, size: Array, rng: np.random.Generator
+        self, method_at: MethodAt, cracked: Mask, size: Array, rng: np.random.Generator
     ) -> tuple[Index, Mask, Mask]:
         """Each site's finding, whether it is flagged as doubtful, and whether it calls for work."""
         count = size.size
+        method = method_at(np.arange(count))
         real = cracked & (rng.random(count) < method.pod.detection(size))
+        # Under a threshold the reading decides whether there is a find, so it is drawn first.
+        reading = None
+        if self.model.size is not None and getattr(method.sizing, "threshold", None) is not None:
+            reading = np.zeros(count)
+            detected = np.flatnonzero(real)
+            reading[detected], real[detected] = self._read(method_at, detected, size[detected], rng)
         found, flagged = real, np.zeros(count, dtype=bool)
         if (chance := false_call(method)).any():
             found = real | (rng.random(count) < chance)
@@ -52,15 +68,21 @@ class Inspector:
         finding, serious = np.where(found, FOUND, NONE), found.copy()
         if self.kind is Kind.FOUND:
             return finding, flagged, serious
-        assert self.model.size is not None
-        spurious = rng.uniform(self.model.size.initial, self.model.size._upper, found.sum())
-        seen = np.where(real[found], size[found], spurious)
+        finds = np.flatnonzero(found)
+        seen = size.copy()
+        if reading is None:
+            seen[finds] = np.where(real[finds], size[finds], self._any_size(finds.size, rng))
+        else:
+            spurious = np.flatnonzero(found & ~real)
+            seen[spurious], reading[spurious] = self._reported_at_random(method_at, spurious, rng)
         if self.kind is Kind.WORDS:
-            number = self._pick_word(seen, rng)
+            number = self._pick_word(seen[finds], rng)
             order = self.model.rising_words if self.least else list(self.model.words)
             stated = np.array([order.index(word) for word in self.model.words])[number]
+        elif reading is None:
+            number, stated = self._measure(self._read(method_at, finds, seen[finds], rng)[0])
         else:
-            number, stated = self._measure(_misread(method, seen, found, rng))
+            number, stated = self._measure(reading[finds])
         finding[found], serious[found] = DESCRIBED + number, stated >= self.least
         return finding, flagged, serious
 
@@ -81,6 +103,50 @@ class Inspector:
         size = float(f"{number * step:.12g}")
         return Finding(Kind.SIZE, size, size)
 
+    def _read(
+        self, method_at: MethodAt, which: Index, size: Array, rng: np.random.Generator
+    ) -> tuple[Array, Mask]:
+        """A reading of these sizes at these places, and whether each rounds to the threshold or
+        more."""
+        every = np.ones(which.size, dtype=bool)
+        if not which.size or (sizing := method_at(which).sizing) is None:
+            return size, every
+        reading = np.asarray(sizing.sample(size, rng), dtype=float)
+        if reading.shape != size.shape or np.isnan(reading).any():
+            raise InputError(
+                "the model did not draw a number for each size. Test it with "
+                "fbframe.testing.check_model.",
+                "pod.sizing",
+            )
+        if (threshold := getattr(sizing, "threshold", None)) is None:
+            return reading, every
+        assert self.model.size is not None
+        step = resolution(self.model.size)
+        # The margin keeps a threshold of a whole number of steps from being rounded up.
+        return reading, np.rint(reading / step) >= threshold / step - 1e-9
+
+    def _any_size(self, count: int, rng: np.random.Generator) -> Array:
+        assert self.model.size is not None
+        return rng.uniform(self.model.size.initial, self.model.size._upper, count)
+
+    def _reported_at_random(
+        self, method_at: MethodAt, which: Index, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Uniform sizes and their readings, given that each reading reaches the threshold."""
+        size, reading = np.zeros((2, which.size))
+        rows = np.arange(which.size)
+        for _ in range(REDRAWS):
+            size[rows] = self._any_size(rows.size, rng)
+            reading[rows], reported = self._read(method_at, which[rows], size[rows], rng)
+            rows = rows[~reported]
+            if not rows.size:
+                return size, reading
+        raise InputError(
+            "is above nearly every reading of a size in the size range, so a false call or a "
+            "spurious find cannot be given a reading. Lower it, or check the bias.",
+            "pod.sizing.threshold",
+        )
+
     def _measure(self, reading: Array) -> tuple[Index, Array]:
         """The number of each reading's step or range, and the largest size that it states."""
         if self.kind is Kind.RANGE:
@@ -88,7 +154,7 @@ class Inspector:
             return number, np.append(self.edges * (1 - 1e-9), np.inf)[number]
         assert self.model.size is not None
         step = resolution(self.model.size)
-        number = np.maximum(np.rint(reading / step), 0).astype(np.intp)
+        number = np.clip(np.rint(reading / step), 0, MOST_STEPS).astype(np.intp)
         return number, np.asarray(number * step)
 
     def _pick_word(self, size: Array, rng: np.random.Generator) -> Index:
@@ -114,9 +180,9 @@ def report_kind(model: SiteModel, report: str | Sequence[float] | None) -> tuple
     if model.size is not None and kind is Kind.WORDS:
         word_chances(model, np.linspace(model.size.initial, model.size._upper, 1001))
     if model.size is not None and not np.all((edges > 0) & (edges < model.size._upper)):
+        end = "the critical size" if model.size.largest is None else "size.largest"
         raise InputError(
-            f"the edges {edges.tolist()} must lie above 0 and below the critical size, "
-            f"{model.size._upper:g}.",
+            f"the edges {edges.tolist()} must lie above 0 and below {end}, {model.size._upper:g}.",
             "report",
         )
     return kind, edges
@@ -154,14 +220,6 @@ def rising(values: object, key: str) -> Array:
     return array
 
 
-def _misread(method: Method, size: Array, found: Mask, rng: np.random.Generator) -> Array:
-    spread = method.sizing_sd if method.sizing_log_sd is None else method.sizing_log_sd
-    if spread is None:
-        return size
-    error: Array = np.broadcast_to(spread, found.shape)[found] * rng.standard_normal(size.size)
-    return size + error if method.sizing_log_sd is None else size * np.exp(error)
-
-
 class Reporter(Protocol):
     """Whoever fills a log: the confidence of a doubtful row, and what each number stands for."""
 
@@ -178,6 +236,7 @@ class Log:
         self._sites = sites
         self.methods = tuple(methods)
         self._batches: list[tuple[np.ndarray, ...]] = []
+        self._inspections: list[int] = []
 
     @property
     def rows(self) -> int:
@@ -191,11 +250,17 @@ class Log:
         action: Index | Action,
         method: str | None = None,
         flagged: Mask | bool = False,
+        inspection: int = -1,
     ) -> None:
-        """Add one row for each of these sites."""
+        """Add one row for each of these sites. ``inspection`` is −1 where there was none."""
+        self._inspections.append(inspection)
         number = 0 if method is None else self.methods.index(method)
         columns = (sites, time, finding, number, np.asarray(action, dtype=np.int8), flagged)
         self._batches.append(np.broadcast_arrays(*columns))
+
+    def inspections(self) -> Index:
+        """The number of each row's inspection."""
+        return np.repeat(self._inspections, [batch[0].size for batch in self._batches])
 
     def columns(self, findings: dict[Finding, int]) -> tuple[np.ndarray, ...]:
         """The rows so far, numbered by the fleet's sites and findings. It adds to the findings."""
@@ -210,14 +275,23 @@ class Log:
         return self._sites[site], time, finding, method, action, confidence
 
 
-def records_of(logs: Sequence[Log], attributes: GivenAttributes) -> Records:
+def records_of(
+    logs: Sequence[Log], attributes: GivenAttributes, inspections: Inspections
+) -> Records:
     """The rows of all a fleet's cohorts."""
     findings: dict[Finding, int] = {}
     parts = list(zip(*(log.columns(findings) for log in logs), strict=True))
     order = np.argsort(np.concatenate(parts[0]), kind="stable")
     site, time, finding, method, action, confidence = (np.concatenate(p)[order] for p in parts)
+    names = tuple(attributes.sites)
+    if inspections.columns:
+        number = np.concatenate([log.inspections() for log in logs])[order]
+        by_row = GivenAttributes(
+            [names[k] for k in site.tolist()], inspections.of_rows(site, number)
+        )
+        attributes = attrs.evolve(attributes, rows=by_row)
     columns = Columns(
-        sites=tuple(attributes.sites),
+        sites=names,
         counts=np.ones(len(attributes.sites), dtype=np.intp),
         findings=tuple(findings),
         methods=logs[0].methods,

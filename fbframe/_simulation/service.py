@@ -1,13 +1,15 @@
 """A simulated fleet in service: its failures, inspections, repairs and replacements."""
 
-from collections.abc import Sequence
+import functools
 
 import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array, Index, Mask
 from .._data.records import Action
+from .._model.method import Method
 from .._model.policy import SAME_TIME, Policy
+from .inspections import Inspections
 from .inspectors import FAILED, NONE, SKIPPED, Inspector, Log
 from .truth import TrueLives
 
@@ -23,6 +25,7 @@ class Service:
         lives: TrueLives,
         inspector: Inspector,
         policy: Policy,
+        inspections: Inspections,
         log: Log,
         rng: np.random.Generator,
         *,
@@ -33,6 +36,7 @@ class Service:
         self._lives = lives
         self._inspector = inspector
         self._policy, self._hold_failed = policy, hold_failed
+        self._inspections = inspections
         self._planned = planned
         self._log = log
         self._rng = rng
@@ -63,14 +67,15 @@ class Service:
             "times",
         )
 
-    def inspect(self, sites: Index, time: Array, methods: Sequence[str]) -> Mask:
-        """Inspect sites by each method, and act on what is reported. Return which had a find."""
+    def inspect(self, sites: Index, time: Array, number: int) -> Mask:
+        """Make the inspection with this number, and act on it. Return which sites had a find."""
+        methods = self._policy.methods_at(number)
         cracked, size = self._lives.cracked(sites), self._lives.size[sites]
         found, serious = np.zeros((2, sites.size), dtype=bool)
         usage = time - self._idle[sites]
         action = np.full(sites.size, Action.LEAVE, dtype=np.intp)
         for name in methods:
-            method = self._lives.method(name, sites)
+            method = functools.partial(self._method, name, number, sites)
             finding, flagged, acted = self._inspector.inspect(method, cracked, size, self._rng)
             found |= finding != NONE
             serious |= acted
@@ -80,12 +85,15 @@ class Service:
                 )
                 action[serious] = self._policy.on_find
                 action[due & ((action == Action.LEAVE) | (action == Action.REPAIR))] = self._planned
-            self._log.add(sites, usage, finding, action, name, flagged)
+            self._log.add(sites, usage, finding, action, name, flagged, inspection=number)
         self.retired[sites[action == Action.RETIRE]] = True
         for renewal in (Action.REPAIR, Action.REPLACE):
             done = action == renewal
             self._lives.renew(sites[done], time[done], repaired=renewal is Action.REPAIR)
         return found
+
+    def _method(self, name: str, number: int, sites: Index, which: Index) -> Method:
+        return self._lives.method(name, sites[which], self._inspections, number)
 
     def _fail(self, sites: Index, time: Array, end: Array) -> bool:
         """Deal with failures. Return whether the sites are back in service at once."""

@@ -14,6 +14,7 @@ from .._model.site import SiteModel
 from .._model.strata import Strata
 
 OWN_COLUMNS = ("time", "finding", "method", "action", "count", "confidence", "entry", "entry age")
+MISSING = ("", "nan", "<na>")
 
 
 @attrs.frozen(eq=False)
@@ -29,13 +30,15 @@ class Cohort:
     """Sites at the same levels, with the law of a new life and that of a repaired one.
 
     The laws differ only in their initiation, and are one object if a repair is as new. ``pace``
-    is the age that a unit of each site's usage adds.
+    is the age that a unit of each site's usage adds. ``critical`` is each site's critical size, or
+    infinity where damage has no size.
     """
 
     sites: Index
     new: Law
     repaired: Law
     pace: Array
+    critical: Array
 
 
 def cohorts(strata: Strata, per_site: Mapping[str, Array], z: Array) -> Iterator[Cohort]:
@@ -53,7 +56,12 @@ def cohorts(strata: Strata, per_site: Mapping[str, Array], z: Array) -> Iterator
         stratum = strata.of_site[sites]
         new, after = law(sites, stratum), strata.repaired[stratum]
         repaired = new if after[0] == stratum[0] else law(sites, after)
-        yield Cohort(sites, new, repaired, strata.pace[stratum])
+        if strata.critical is not None:
+            critical = strata.critical[stratum]
+        else:
+            size = new.model.size
+            critical = np.broadcast_to(np.inf if size is None else size.critical, sites.shape)
+        yield Cohort(sites, new, repaired, strata.pace[stratum], critical)
 
 
 def listed(attributes: Any) -> dict[str, list[Any]]:
@@ -85,7 +93,7 @@ def described(columns: Mapping[str, list[Any]], sites: int) -> GivenAttributes:
         spelling: dict[str, str] = {}
         for site, text in enumerate(map(str, values)):
             key = level_key(text)
-            if values[site] is None or key in ("", "nan", "<na>"):
+            if values[site] is None or key in MISSING:
                 raise attributes.error(name, site, f"{name} is missing. Give it.")
             if name == "site" and key in spelling:
                 raise attributes.error(name, site, "is listed twice. Give each its own name.")

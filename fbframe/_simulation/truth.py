@@ -13,6 +13,7 @@ from .._base.types import Array, Index, Mask
 from .._model.method import Method
 from .._model.site import method_prefix
 from .._plugins.interfaces import InitialFlaw, SizeDistribution, is_deterministic
+from .inspections import Inspection, Inspections
 from .sites import Cohort, Law
 
 SUBSTEPS = 32
@@ -47,7 +48,8 @@ class TrueLives:
         self._model = model
         self._rng = rng
         self._initial = model.size.initial if model.size else 0.0
-        self._critical = model.size._upper if model.size else np.inf
+        # Growth ends here. Where sites fail, this is the critical size.
+        self._upper = model.size._upper if model.size else np.inf
         self._fails = model.fails
         self._varying = {law: list(law.model.varying()) for law in (cohort.new, cohort.repaired)}
         self._scores = {name: np.zeros(sites) for names in self._varying.values() for name in names}
@@ -66,9 +68,9 @@ class TrueLives:
             if not sites.size:
                 return
             self._draw_life(sites, law, table)
-            sites = sites[self._fails & (self.size[sites] >= self._critical)]
+            sites = sites[self._fails & (self.size[sites] >= self._upper)]
         raise InputError(
-            f"nearly every flaw is at or above the critical size, {self._critical:g}, so sites "
+            f"nearly every flaw is at or above the critical size, {self._upper:g}, so sites "
             "fail when new. Give smaller flaws.",
             table,
         )
@@ -84,32 +86,35 @@ class TrueLives:
             return np.where(onset <= until, _between(onset, last, until), failure)
         if self._model.growth is None:
             return failure
-        rows = np.flatnonzero((since < until) & (self.size[sites] < self._critical))
+        rows = np.flatnonzero((since < until) & (self.size[sites] < self._upper))
         if not rows.size:
             return failure
         sites, since, until = sites[rows], since[rows], until[rows]
         pace = self._cohort.pace[sites]
         start, span = self.size[sites], (until - since) * pace
         if not self._fails:
-            self.size[sites] = np.minimum(
-                self._step(self._growth(sites), start, span), self._critical
-            )
+            self.size[sites] = np.minimum(self._step(self._growth(sites), start, span), self._upper)
             return failure
         follow = self._follow_curve if is_deterministic(self._growth(sites)) else self._follow_path
         follow = follow if self._model.failure is None else self._follow_loads
         size, passage = follow(sites, start, span)
-        self.size[sites] = np.minimum(size, self._critical)
+        self.size[sites] = np.minimum(size, self._upper)
         time = _between(since + passage / pace, since, until)
-        failure[rows] = np.where(size >= self._critical, time, np.inf)
+        failure[rows] = np.where(size >= self._upper, time, np.inf)
         return failure
 
     def cracked(self, sites: Index) -> Mask:
         """Which of these sites hold a crack now."""
         return self.onset[sites] <= self._now[sites]
 
-    def method(self, name: str, sites: Index) -> Method:
-        """An inspection method, with the parameters that it has at these sites."""
-        values = self._values_at(sites, method_prefix(name), self._cohort.new)
+    def method(self, name: str, sites: Index, inspections: Inspections, number: int) -> Method:
+        """An inspection method, with the parameters that it has at one inspection of some sites."""
+        prefix = method_prefix(name)
+        values = self._values_at(sites, prefix, self._cohort.new)
+        inspection = Inspection(inspections, number, self._cohort.sites[sites])
+        for parameter, expression in self._model.by_inspection.expressions.items():
+            if parameter.startswith(prefix):
+                values[parameter] = inspection.value(parameter, expression, values)
         return self._model.method_at(name, values)
 
     def _values_at(self, sites: Index, prefix: str, law: Law) -> dict[str, Array]:
@@ -128,7 +133,7 @@ class TrueLives:
             flaw = initiation.flaw()
             if isinstance(flaw, SizeDistribution):
                 flaw = flaw.isf(1 - self._rng.random(sites.size))
-            self.size[sites] = np.clip(_sound(flaw, table), self._initial, self._critical)
+            self.size[sites] = np.clip(_sound(flaw, table), self._initial, self._upper)
         else:
             age = _sound(initiation.sample(sites.size, self._rng), table)
             self.onset[sites] += age / self._cohort.pace[sites]
@@ -142,12 +147,12 @@ class TrueLives:
     def _follow_curve(self, sites: Index, start: Array, span: Array) -> tuple[Array, Array]:
         """The sizes after ``span``, and how long those that turned critical took, by bisection."""
         size = self._step(self._growth(sites), start, span)
-        over = size >= self._critical
+        over = size >= self._upper
         growth, start, high = self._growth(sites[over]), start[over], span[over]
         low = np.zeros_like(high)
         for _ in range(52 if over.any() else 0):
             middle = (low + high) / 2
-            reached = self._step(growth, start, middle) >= self._critical
+            reached = self._step(growth, start, middle) >= self._upper
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
         passage = span.copy()
         passage[over] = high
@@ -166,9 +171,9 @@ class TrueLives:
             growth, step, path = self._growth(sites[rows]), leg / SUBSTEPS, size[rows]
             survived = np.zeros(rows.size)
             for _ in range(SUBSTEPS):
-                path = np.minimum(self._step(growth, path, step), self._critical)
-                survived += path < self._critical
-            over = path >= self._critical
+                path = np.minimum(self._step(growth, path, step), self._upper)
+                survived += path < self._upper
+            over = path >= self._upper
             left[rows] -= np.where(over, step * (survived + self._rng.random(rows.size)), leg)
             size[rows] = path
             rows = rows[~over & (left[rows] > 0)]
@@ -186,13 +191,13 @@ class TrueLives:
         for stretch in range(STRETCHES + 1):
             share = 1 - self._rng.random(sites.size) if stretch < STRETCHES else 0.0
             elapsed = np.maximum(behind + share, 1e-9) * step
-            size = np.minimum(self._step(growth, size, elapsed), self._critical)
-            now, over = (stretch + share) * step, size >= self._critical
+            size = np.minimum(self._step(growth, size, elapsed), self._upper)
+            now, over = (stretch + share) * step, size >= self._upper
             when = np.where(over, now - elapsed * self._rng.random(sites.size), np.inf)
             if stretch < STRETCHES:
                 when = np.where(~over & self._breaks(failure, size, step), now, when)
             passage, behind = np.minimum(passage, when), np.asarray(1 - share)
-        return np.where(np.isfinite(passage), self._critical, size), np.minimum(passage, span)
+        return np.where(np.isfinite(passage), self._upper, size), np.minimum(passage, span)
 
     def _breaks(self, failure: Any, size: Array, elapsed: Array) -> Mask:
         if hasattr(failure, "breaks"):
@@ -208,7 +213,7 @@ class TrueLives:
         leg, rows = left.copy(), np.arange(sites.size)
         for _ in range(HALVINGS):
             trial = self._step(self._growth(sites[rows]), start[rows], leg[rows])
-            rows = rows[trial >= self._critical]
+            rows = rows[trial >= self._upper]
             if not rows.size:
                 break
             leg[rows] /= 2
