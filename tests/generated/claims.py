@@ -6,6 +6,7 @@ from .fleet import is_find, reading
 from .futures import Effort, Estimate, Future
 from .options import fails
 from .particles import Life
+from .unlike import largest
 from .verdicts import DISAGREEMENT, ERRORS, OVER_LIMIT
 
 LOOKS = (
@@ -81,8 +82,8 @@ def hold_decisions(study, answers, verdict):
     hold_stated_risks(study, answers, verdict)
     for site, life in watched(study, answers).items():
         sizes = life.site.model.size
-        if sizes and any(reading(row) > sizes.critical for row in life.rows):
-            verdict.abstain(f"site {site}: a crack read beyond the critical size is in service")
+        if sizes and any(reading(row) > largest(sizes) for row in life.rows):
+            verdict.abstain(f"site {site}: a crack read beyond the size range is in service")
             continue
         for look, (effort, errors) in enumerate(LOOKS):
             rng = study.choices.stream(f"future of {site}, look {look}")

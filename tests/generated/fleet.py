@@ -12,7 +12,7 @@ import numpy as np
 
 import fbframe as fb
 
-from . import unlike
+from . import instrument, unlike
 from .options import fails, measured, spread_column
 from .tables import figures, on_find
 
@@ -98,9 +98,12 @@ def records(c, draft, model):
     seed = int(c.stream("records").integers(2**32))
     firsts = [own[0] for own in times]
     times = [unrecorded(c, draft, own[0]) + own for own in times]
-    columns, options = unlike.attributes(c, len(times)), practice(c, draft.scales)
+    columns, options = unlike.attributes(c, draft.scales, len(times)), practice(c, draft.scales)
+    by_site = [instrument.attributes(c, len(own)) for own in times]
+    options["inspections"] = {name: [each[name] for each in by_site] for name in by_site[0]}
     fleet = fb.simulate(model, times, attributes=columns, seed=seed, values=draft.truth, **options)
-    groups = itertools.groupby(fleet.records.rows(attributes=columns), key=lambda row: row["site"])
+    written = fleet.records.rows(attributes=[*columns, *instrument.columns(c)])
+    groups = itertools.groupby(written, key=lambda row: row["site"])
     sites = {name: list(rows) for name, rows in groups}
     if c["beyond critical"]:
         read_beyond_critical(c, draft.scales, sites, times, fleet.size)
@@ -112,6 +115,7 @@ def records(c, draft, model):
     if all(rows[-1]["action"] == "retire" for rows in sites.values()):
         spare = {"site": "spare", "time": 0.0, "finding": "not inspected", "action": "leave"}
         spare |= {name: values[0] for name, values in columns.items()}
+        spare |= dict.fromkeys(instrument.columns(c), "")
         spare |= {"entry age": 0.0} if c["start"] == "entry" else {}
         sites["spare"] = [spare | {"method": "", "count": 1}]
     return counted(sites) if c["counts"] and spread_column(c) != "site" else sites

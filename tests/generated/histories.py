@@ -1,7 +1,7 @@
 """The likelihood at the truth, against how often the simulator writes each history down.
 
 Left out are histories with a failure, whose likelihood is a density, and those with a reading
-beyond the critical size, which stands for every such reading. Sites of one aircraft are counted in
+beyond the size range, which stands for every such reading. Sites of one aircraft are counted in
 pairs, so that what they share is held too. After a late start, a history is counted among the sites
 that began as it did.
 """
@@ -11,7 +11,7 @@ from scipy import special
 
 import fbframe as fb
 
-from . import fleet, unlike
+from . import fleet, instrument, unlike
 from .options import fails, loaded, random_growth, spread_column
 from .verdicts import ACCURACY, DISAGREEMENT, ERRORS, REFUSAL
 
@@ -29,17 +29,18 @@ def hold_likelihood(study, verdict, likelihood=fb.log_likelihood):
     sites = 5000 if loaded(c) or (random_growth(c) and c["at critical"] == "fail") else 20_000
     times, width = fleet.schedule(c, draft, draft.age)[-3:], 1 + (spread_column(c) == "aircraft")
     first, count = times[0], width * (PILOT + sites)
-    columns = {k: v * (PILOT + sites) for k, v in unlike.attributes(c, width).items()}
+    columns = {k: v * (PILOT + sites) for k, v in unlike.attributes(c, draft.scales, width).items()}
     if width == 2:
         columns["aircraft"] = np.arange(count) // 2
     options = fleet.practice(c, draft.scales) | {"attributes": columns, "seed": c.seed}
     times = [*fleet.unrecorded(c, draft, first), *times]
+    options["inspections"] = instrument.attributes(c, len(times))
     table = fb.simulate(model, times, sites=count, **options).records._columns
     table, began = handed_down(c, table, first)
     places, began = np.array([1, 3][:width], dtype=np.uint64), began.reshape(-1, width)
     codes, began = history_codes(table).reshape(-1, width) @ places, began @ places * began.all(1)
-    for unit in chosen(table, codes, began, smallest_critical(model, columns), width):
-        rows = rows_of(table, unit * width + np.arange(width), columns)
+    for unit in chosen(table, codes, began, smallest_range(model, columns), width):
+        rows = rows_of(table, unit * width + np.arange(width), columns, instrument.columns(c))
         if c["start"] == "entry":
             rows = [row | {"entry age": fleet.entry_age(first)} for row in rows]
         chance = float(np.exp(likelihood(model, study.read(rows))))
@@ -68,17 +69,18 @@ def handed_down(c, table, first):
     return table, began
 
 
-def rows_of(table, sites, columns):
+def rows_of(table, sites, columns, of_inspections):
     own = {table.sites[site]: {k: v[site] for k, v in columns.items()} for site in sites}
-    rows = fb.Records(table.select(np.isin(table.site, sites))).rows()
+    rows = fb.Records(table.select(np.isin(table.site, sites))).rows(attributes=of_inspections)
     return [row | own[row["site"]] for row in rows]
 
 
-def smallest_critical(model, columns):
+def smallest_range(model, columns):
+    """The least size at which growth ends at any of the sites."""
     sizes = model.size
     if isinstance(sizes, fb.By):
-        return min(sizes.values[level].critical for level in columns["location"][:2])
-    return sizes.critical if sizes else np.inf
+        return min(unlike.largest(sizes.values[level]) for level in columns["location"][:2])
+    return unlike.largest(sizes) if sizes else np.inf
 
 
 def agrees(count, trials, chance):
@@ -100,10 +102,10 @@ def history_codes(table):
     return codes
 
 
-def chosen(table, codes, began, critical, width):
+def chosen(table, codes, began, largest, width):
     """Units of ``width`` sites: the commonest, some rarer, and the commonest with several finds."""
     told = [{"finding": str(finding)} for finding in table.findings]
-    out = np.array([row["finding"] == "failed" or fleet.reading(row) > critical for row in told])
+    out = np.array([row["finding"] == "failed" or fleet.reading(row) > largest for row in told])
     usable = np.setdiff1d(np.flatnonzero(began[:PILOT]), table.site[out[table.finding]] // width)
     _, first, counts = np.unique(codes[usable], return_index=True, return_counts=True)
     ranked = usable[first[np.argsort(-counts, kind="stable")]]

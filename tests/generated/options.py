@@ -106,6 +106,23 @@ def told_apart(c):
     return c["levels"] == "initiation" or c["effect"] != "no" or c["spread"] != "no"
 
 
+def may_follow_inspection(value, c):
+    """Whether the study has the parameter that is to depend on the inspection.
+
+    An unrecorded inspection takes its attributes from the recorded ones. One history, read alone,
+    would then not have the probability that the simulator gives it.
+    """
+    if value == "no":
+        return True
+    if c["start"] in ("entry", "earlier"):
+        return False
+    if value == "pod":
+        return has_place(value, c) and not c["pod varies"]
+    if value == "learnt bias" and not c["may be slow"] and (c["unknowns"] > 1 or burden(c) > 3):
+        return False  # It brings two more unknowns.
+    return c["linear sizing"] != "no"
+
+
 def burden(c):
     """Points for the choices so far that slow the product. Each about doubles its time."""
     points = (0, 1, 2, 4, 5)[c["unknowns"]]
@@ -242,6 +259,20 @@ OPTIONS = (
         lambda c: c["growth"] == "paris",
     ),
     only_if("weibull flaws", {False: 1, True: 1}, lambda c: c["initiation"] == "lognormal flaws"),
+    # This takes the place of any "sizing error".
+    only_if("linear sizing", {"no": 6, "normal": 1, "heavy tails": 1}, grows),
+    Option(
+        "threshold",
+        {False: 1, True: 2},
+        # Nothing else about a reading shows in a report that has no size.
+        lambda value, c: (not value) if c["linear sizing"] == "no" else value or measured(c),
+    ),
+    Option(
+        "by run", {"no": 4, "learnt bias": 4, "listed bias": 2, "pod": 1}, may_follow_inspection
+    ),
+    Option("inspection effect", {"no": 7, "sizing": 4, "pod": 1}, may_follow_inspection),
+    only_if("largest", {False: 3, True: 1}, lambda c: grows(c) and c["at critical"] == "arrest"),
+    only_if("own critical size", {False: 1, True: 1}, lambda c: c["largest"]),
 )
 
 

@@ -19,10 +19,11 @@ from fbframe._model import parameters
 from fbframe._model.site import method_prefix
 from fbframe._plugins.interfaces import is_deterministic
 
+from . import instrument
 from .fleet import inspections, is_find, reading, unrecorded
 from .laws import RATE_LAWS, hazard, unit_clock
 from .options import spread_column
-from .unlike import Site
+from .unlike import Site, largest
 
 RENEWALS = ("repair", "replace")
 MOMENTS, SHARES = np.polynomial.legendre.leggauss(24)
@@ -78,13 +79,15 @@ class Life:
         level = [row for own in sites for row in from_new(study, own)]
         options = {key: value for key, value in study.reading.items() if key != "start"}
         repaired = renewals[-1:] == ["repair"] and study.model.repair is not None
-        return cls(Site.of(study.model, first), rows, repaired, lost, level, options)
+        site = Site.of(study.model, first, instrument.recorded(study))
+        return cls(site, rows, repaired, lost, level, options)
 
     @property
     def key(self):
         """Equal for lives with equal futures."""
-        rows = tuple((row["time"], row["finding"], row["method"]) for row in self.rows)
-        own = (self.site.row.get(column) for column in ("location", "load", "use"))
+        told = ("time", "finding", "method", *instrument.COLUMNS)
+        rows = tuple(tuple(map(row.get, told)) for row in self.rows)
+        own = (self.site.row.get(column) for column in ("location", "load", "use", "allowed"))
         return rows, *own, self.repaired, len(self.lost), *(row["site"] for row in self.level)
 
 
@@ -170,34 +173,34 @@ class Particles:
             flaw = flaw.isf(1 - self.rng.random(len(which))) if hasattr(flaw, "isf") else flaw
             flaw = flaw * self.factors(which, f"{kind}.").get("size", 1.0)
             self.onset[which], self.size[which] = self.now, np.maximum(flaw, sizes.initial)
-            which = which[self.fails & (self.size[which] >= sizes.critical)]
+            which = which[self.fails & (self.size[which] >= largest(sizes))]
 
     def run(self, span):
         start, self.now = self.now, self.now + span
         if self.model.growth is None or span <= 0:
             return
         sizes = self.model.size
-        which = np.flatnonzero((self.onset < self.now) & (self.size < sizes.critical))
+        which = np.flatnonzero((self.onset < self.now) & (self.size < largest(sizes)))
         if not len(which):
             return
         grow, size = self.grower(which), self.size[which]
         aged = (self.now - np.maximum(self.onset[which], start)) * self.site.pace
         if self.model.failure is None:
-            self.size[which] = np.minimum(grow(size, aged), sizes.critical)
+            self.size[which] = np.minimum(grow(size, aged), largest(sizes))
             return
         failure, gathered = self.bound("failure", which), 0.0
         for step, share in zip(np.diff([-1, *MOMENTS, 1]) / 2, [*SHARES / 2, 0], strict=True):
-            size = np.minimum(grow(size, step * aged), sizes.critical)
+            size = np.minimum(grow(size, step * aged), largest(sizes))
             gathered += share * aged * hazard(failure, size)
         broken = gathered > self.rng.standard_exponential(len(which))
-        self.size[which] = np.where(broken, sizes.critical, size)
+        self.size[which] = np.where(broken, largest(sizes), size)
 
     def grower(self, which):
         """The sizes of these particles after some time, as a function of their sizes and that."""
         growth, sizes = self.bound("growth", which), self.model.size
         if name := RATE_LAWS.get(type(growth).__name__):
             points, clock = unit_clock(
-                parameters.fields_of(growth) | {"model": name}, sizes.critical
+                parameters.fields_of(growth) | {"model": name}, largest(sizes)
             )
             return lambda x, t: np.interp(np.interp(x, points, clock) + growth.c * t, clock, points)
         if is_deterministic(growth):
@@ -207,37 +210,77 @@ class Particles:
     def critical(self):
         if self.model.growth is None:
             return self.onset <= self.now
-        return self.size >= self.model.size.critical
+        return self.size >= self.site.critical
 
-    def detection(self, name):
+    def detection(self, name, inspection):
         """The chance that this method detects a crack, and that of a false call if it does not."""
-        method, cracked = self.model._site.methods[name], np.flatnonzero(self.onset <= self.now)
-        chance = np.zeros(len(self.draw))
-        values = self.values(cracked, method_prefix(name))
-        pod = parameters.bind(method.pod, values, method_prefix(name))
-        ceiling = values.get(f"{method_prefix(name)}ceiling", method.ceiling or 1.0)
-        pod = self.scaled(pod, cracked, method_prefix(name))
+        method, cracked = self.method(name), np.flatnonzero(self.onset <= self.now)
+        chance, prefix = np.zeros(len(self.draw)), method_prefix(name)
+        values = self.values(cracked, prefix)
+        pod = parameters.bind(method.pod, values, prefix)
+        ceiling = values.get(f"{prefix}ceiling", method.ceiling or 1.0)
+        fields = parameters.fields_of(self.scaled(pod, cracked, prefix))
+        for key in fields:
+            if form := self.site.by_inspection.get(prefix + key):
+                unknowns, known = self.values(slice(None), prefix), self.site.row | inspection
+                value = instrument.value_of(form, prefix + key, unknowns, known, self.rng)
+                fields[key] = np.broadcast_to(value, chance.shape)[cracked]
+        pod = parameters.assemble(type(pod), fields)
         chance[cracked] = ceiling * pod.detection(self.size[cracked])
-        unknown = self.unknowns.get(f"{method_prefix(name)}false_call")
+        unknown = self.unknowns.get(f"{prefix}false_call")
         return chance, method.false_call if unknown is None else unknown[self.draw]
+
+    def method(self, name):
+        return self.model._site.methods[name]
+
+    def instrument(self, name, unknowns, inspection):
+        """A method's linear sizing at an inspection, with these values of the unknowns."""
+        method = self.model.pod[name] if name else self.model.pod
+        prefix, step = f"{method_prefix(name)}sizing.", self.model.size.resolution
+        return instrument.Instrument.of(method.sizing, prefix, unknowns, inspection, step, self.rng)
 
     def found(self, method, above=None):
         """Inspect every particle, and say which have a find, or one that is worse than this."""
+        inspection = instrument.future(self.site.recorded, len(self.draw), self.rng)
+        if self.method(method).sizing is not None:
+            return self.found_by_instrument(method, above, inspection)
         if above is not None:
             step = self.model.size.resolution
             worse = ["medium", "large"]
             if above != "small":
                 worse = [f">{(np.floor(above / step + 1e-9) + 0.5) * step}"]
-            chance = sum(self.chance_of({"finding": text, "method": method}) for text in worse)
-            return self.rng.random(len(self.draw)) < chance
-        detected, false_call = self.detection(method)
+            rows = (inspection | {"finding": text, "method": method} for text in worse)
+            return self.rng.random(len(self.draw)) < sum(map(self.chance_of, rows))
+        detected, false_call = self.detection(method, inspection)
         return self.rng.random(len(detected)) < detected + (1 - detected) * false_call
+
+    def found_by_instrument(self, method, above, inspection):
+        """The same under linear sizing. Each particle has its own bias, so readings are drawn."""
+        count, sizes = len(self.draw), self.model.size
+        detected, false_call = self.detection(method, inspection)
+        tool = self.instrument(method, self.values(slice(None), "pod."), inspection)
+        seen = self.size.copy()
+        read = tool.draw(seen, self.rng)
+        reported = (self.rng.random(count) < detected) & (read >= tool.least)
+        false = np.flatnonzero(~reported & (self.rng.random(count) < false_call))
+        reported[false] = True
+        while len(false):
+            seen[false] = self.rng.uniform(sizes.initial, largest(sizes), len(false))
+            read[false] = tool.take(false).draw(seen[false], self.rng)
+            false = false[read[false] < tool.least]
+        if above is None:
+            return reported
+        if above == "small":
+            return reported & (self.rng.random(count) >= self.model._site.words[above].degree(seen))
+        return reported & (np.rint(read / tool.step) > above / tool.step + 1e-9)
 
     def chance_of(self, row):
         """The chance that each particle's inspection is written down as this row."""
         if row["finding"] == "not inspected":
             return 1.0
-        detected, false_call = self.detection(row["method"])
+        if self.method(row["method"]).sizing is not None:
+            return self.chance_by_instrument(row)
+        detected, false_call = self.detection(row["method"], row)
         if row["finding"] == "none":
             return (1 - detected) * (1 - false_call)
         if row["finding"] == "found":
@@ -245,10 +288,52 @@ class Particles:
         chance, seen = np.zeros(len(detected)), detected > 0
         chance[seen] = detected[seen] * reads_as(self.model, row, self.size[seen])
         if np.any(false_call):  # It reads like a crack of any size in the range.
-            edges = np.linspace(self.model.size.initial, self.model.size.critical, 20_001)
-            spurious = reads_as(self.model, row, (edges[1:] + edges[:-1]) / 2).mean()
+            spurious = reads_as(self.model, row, any_size(self.model.size, 20_000)).mean()
             chance += (1 - detected) * false_call * spurious
         return chance
+
+    def chance_by_instrument(self, row):
+        """The same under linear sizing, where a detection may fall below the threshold."""
+        name, text, words = row["method"], row["finding"], self.model._site.words
+
+        def described(tool, size):
+            """The probability that a detection is reported, and in this way."""
+            if text in words:
+                return tool.between(-np.inf, np.inf, size) * words[text].degree(size)
+            return tool.between(*limits(self.model, row), size)
+
+        detected, false_call = self.detection(name, row)
+        seen = np.flatnonzero(detected > 0)
+        tool = self.instrument(name, self.values(seen, "pod."), row)
+        reported, chance = np.zeros((2, len(detected)))
+        reported[seen] = detected[seen] * tool.between(-np.inf, np.inf, self.size[seen])
+        if text == "none":
+            return (1 - reported) * (1 - false_call)
+        if text == "found":
+            return reported + (1 - reported) * false_call
+        chance[seen] = detected[seen] * described(tool, self.size[seen])
+        if np.any(false_call):  # It reads like a reported crack of any size in the range.
+            tool = self.instrument(name, {n: v[:, None] for n, v in self.unknowns.items()}, row)
+            sizes = any_size(self.model.size, 1000)
+            share = described(tool, sizes).mean(-1) / tool.between(-np.inf, np.inf, sizes).mean(-1)
+            chance += (1 - reported) * false_call * (share[self.draw] if share.ndim else share)
+        return chance
+
+
+def any_size(sizes, count):
+    """The middles of so many equal parts of the size range."""
+    edges = np.linspace(sizes.initial, largest(sizes), count + 1)
+    return (edges[1:] + edges[:-1]) / 2
+
+
+def limits(model, row):
+    """The least and the greatest reading that a finding in numbers allows."""
+    text = row["finding"]
+    if text[0] in "<>":
+        return (-np.inf, float(text[1:])) if text[0] == "<" else (float(text[1:]), np.inf)
+    if np.isnan(reading(row)):
+        return tuple(map(float, re.split(r"(?<!e)-", text)))
+    return reading(row) + np.array([-0.5, 0.5]) * model.size.resolution
 
 
 def reads_as(model, row, size):
@@ -256,12 +341,7 @@ def reads_as(model, row, size):
     text, method = row["finding"], model._site.methods[row["method"]]
     if text in (words := model._site.words):
         return words[text].degree(size)
-    if text[0] in "<>":
-        low, high = (-np.inf, float(text[1:])) if text[0] == "<" else (float(text[1:]), np.inf)
-    elif np.isnan(reading(row)):
-        low, high = map(float, re.split(r"(?<!e)-", text))
-    else:
-        low, high = reading(row) + np.array([-0.5, 0.5]) * model.size.resolution
+    low, high = limits(model, row)
     if method.sizing_log_sd is not None:
         with np.errstate(divide="ignore"):
             low, high, size = np.log(max(low, 0.0)), np.log(high), np.log(size)

@@ -8,9 +8,10 @@ from pathlib import Path
 import attrs
 
 import fbframe as fb
+from fbframe._data.attributes import GivenAttributes
 from fbframe.study import load_study, read_fleet
 
-from . import fleet, unlike
+from . import fleet, instrument, unlike
 from .options import OPTIONS, Choices
 from .tables import Draft, draft
 
@@ -39,7 +40,9 @@ class Study:
         columns += ["method"] * (self.choices["methods"] != "one")
         columns += ["count"] * self.choices["counts"]
         row = next(iter(self.sites.values()))[0]
-        columns += [name for name in (*unlike.COLUMNS, "entry age") if name in row]
+        columns += [
+            name for name in (*unlike.COLUMNS, *instrument.COLUMNS, "entry age") if name in row
+        ]
         with (folder / "records.csv").open("w", newline="") as file:
             writer = csv.DictWriter(file, columns, extrasaction="ignore")
             writer.writeheader()
@@ -59,6 +62,10 @@ def study(seed, options=OPTIONS):
         path = Path(folder) / "study.toml"
         path.write_text(toml(drafted.tables))
         model, _ = read_fleet(load_study(path))
+    if choices["by run"] == "learnt bias":  # There are no records yet to list the runs.
+        model = model._with_levels(
+            GivenAttributes(()), GivenAttributes((), {"run": instrument.RUNS})
+        )
     return Study(choices, drafted, model, fleet.records(choices, drafted, model))
 
 

@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 from scipy import special
 
+from . import instrument
 from .laws import unit_clock
 from .options import burden, fails, grows, loaded, random_growth, spread_column, starts_later
 from .unlike import fleet_name
@@ -102,7 +103,10 @@ def draft(c):
         }
     tables |= ahead(c, s, hazard)
     tell_apart(c, s, served, tables)
-    truth = settle_unknowns(c, tables)
+    biases = describe_instrument(c, s, tables)
+    if c["largest"]:
+        continue_beyond_critical(c, tables)
+    truth = settle_unknowns(c, tables) | biases
     return Draft(tables, truth, s, hidden + served)
 
 
@@ -145,6 +149,73 @@ def tell_apart(c, s, served, tables):
         add_factor(
             tables, role, spread={"per": spread_column(c), "log_sd": Learnable(log_sd, 2.0, 2)}
         )
+
+
+def describe_instrument(c, s, tables):
+    """Change the tables for linear sizing and for inspections that differ. Return the true value
+    of each run's bias, if those are unknowns."""
+    if not grows(c):
+        return {}
+    named = {"pod.": tables["pod"]}
+    if c["methods"] != "one":
+        named = {f"pod.{name}.": table for name, table in tables["pod"].items()}
+    for table in named.values() if c["linear sizing"] != "no" else ():
+        table.pop(c["sizing error"], None)
+        table["sizing"] = linear_sizing(c, s)
+    if columns := instrument.columns(c):
+        tables["inspection_attributes"] = columns
+    prefix, pod = next(iter(named.items()))
+    rng, biases = c.stream("by run"), {}
+    bias_sd = figures(0.3 * s.a50, 2)
+    by_run = {run: figures(bias_sd * rng.uniform(-1.5, 1.5)) for run in instrument.RUNS}
+    if c["by run"] == "learnt bias":
+        pod["sizing"]["offset"] = {"by": "run", "prior": "normal", "mean": 0.0, "sd": bias_sd}
+        biases = {f"{prefix}sizing.offset[{run}]": bias for run, bias in by_run.items()}
+    elif c["by run"] == "listed bias":
+        pod["sizing"]["offset"] = {"by": "run", "values": by_run}
+    elif c["by run"] == "pod":
+        table, key = pod, main_key(pod)
+        if isinstance(table[key], dict):  # It has an effect of the site, on this base.
+            table, key = table[key], "base"
+        values = dict(zip(instrument.RUNS, (scaled(table[key], 1.6), table[key]), strict=True))
+        table[key] = {"by": "run", "values": values}
+    if c["inspection effect"] != "no":
+        table, key = (
+            (pod, main_key(pod)) if c["inspection effect"] == "pod" else (pod["sizing"], "sd")
+        )
+        rng = c.stream("inspection effect")
+        log, slope = bool(rng.integers(2)), Learnable(rng.uniform(0.7, 1.2), 2.5, 1)
+        if not (isinstance(table[key], dict) and "base" in table[key]):
+            table[key] = {"base": table[key], "effects": {}}
+        table[key]["effects"]["speed"] = {"at": 1.0, "log": log, "slope": slope}
+    return biases
+
+
+def linear_sizing(c, s):
+    rng = c.stream("linear sizing")
+    table = {
+        "model": "linear",
+        "offset": figures(s.a50 * rng.uniform(-0.3, 0.3), 2),
+        "gain": Learnable(rng.uniform(0.85, 1.15), 1.3, 0.5),
+        "sd": Learnable(s.a50 * rng.uniform(0.1, 0.3), 2.0, 1),
+        "sd_slope": figures(rng.uniform(0.02, 0.1), 2),
+    }
+    if c["linear sizing"] == "heavy tails":
+        table["df"] = figures(rng.uniform(3, 8), 2)
+    if c["threshold"]:
+        steps = max(round(s.a50 * c.stream("threshold").uniform(0.8, 1.5) / s.resolution), 1)
+        table["threshold"] = figures(steps * s.resolution, 6)
+    return table
+
+
+def continue_beyond_critical(c, tables):
+    """Keep the size range, and put the critical size within it."""
+    share = c.stream("largest").uniform(0.55, 0.85)
+    for table in tables["size"]["values"].values() if "by" in tables["size"] else [tables["size"]]:
+        table["largest"] = table["critical"]
+        table["critical"] = figures(share * table["largest"])
+        if c["own critical size"]:
+            table["critical"] = {"column": "allowed"}
 
 
 def main_key(table):

@@ -1,5 +1,7 @@
 """Generated studies against the simulator. benchmarks/generated.py runs a thousand more."""
 
+import copy
+
 import attrs
 import pytest
 
@@ -12,9 +14,20 @@ from generated.options import OPTIONS, Choices, Option
 from generated.particles import present_life
 from generated.verdicts import DISAGREEMENT, OVER_LIMIT, Verdict
 
-SLOW = (0, 1, 7, 12, 19, 25)
+SLOW = (0, 1, 7, 9, 12, 18, 19, 25, 30)
 """Each takes ten seconds or more, and is left to the benchmark."""
-SEEDS = (*(seed for seed in range(36) if seed not in SLOW), 59, 74, 129, 171, 325, 3338)
+SEEDS = (
+    *(seed for seed in range(36) if seed not in SLOW),
+    52,
+    59,
+    74,
+    122,
+    129,
+    171,
+    325,
+    910,
+    3338,
+)
 """The last few bring the values that the others are not dealt."""
 
 
@@ -106,6 +119,27 @@ def test_risks_that_ignore_the_other_sites_of_an_aircraft_are_caught(tmp_path):
     apart = {name: [r | {"aircraft": name} for r in rows] for name, rows in case.sites.items()}
     answers = Answers.of(fb.run(attrs.evolve(case, sites=apart).write(tmp_path)))
     assert DISAGREEMENT in faults(case, answers)
+
+
+def test_risks_that_ignore_the_instrument_or_the_critical_sizes_are_caught(tmp_path):
+    chosen = {"linear sizing": "normal", "threshold": True, "by run": "pod", "unknowns": 0}
+    case = plain_study(**chosen, limit="limit", largest=True, **{"own critical size": True})
+    case.draft.tables["plan"]["horizon"] /= 20  # The forecast shows these faults, and sooner.
+
+    def faults_with(change):
+        tables = copy.deepcopy(case.draft.tables)
+        change(tables)
+        doctored = attrs.evolve(case, draft=attrs.evolve(case.draft, tables=tables))
+        return faults(case, Answers.of(fb.run(doctored.write(tmp_path))))
+
+    assert not faults_with(lambda tables: None)
+    scales = case.draft.scales
+    for change in (
+        lambda tables: tables["size"].update(critical=0.3 * scales.critical),
+        lambda tables: tables["pod"]["sizing"].update(threshold=4 * scales.a50),
+        lambda tables: tables["pod"]["a50"]["values"].update(A=8 * scales.a50),
+    ):
+        assert DISAGREEMENT in faults_with(change)
 
 
 def test_a_plan_with_too_few_inspections_is_caught(answered):

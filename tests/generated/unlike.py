@@ -12,14 +12,15 @@ import fbframe as fb
 from fbframe._model import parameters
 from fbframe.bayes import Uniform
 
+from .instrument import depends_on_inspection
 from .options import spread_column
 
-COLUMNS = ("location", "load", "aircraft", "use")
+COLUMNS = ("location", "load", "aircraft", "use", "allowed")
 NODES = np.linspace(-4.2, 4.2, 43)
 """The values of z at which a level's records are weighed."""
 
 
-def attributes(c, count):
+def attributes(c, scales, count):
     """The columns that the study names, for so many sites."""
     rng, columns = c.stream("attributes"), {}
     drawn = rng.integers(6, size=(3, count))
@@ -31,6 +32,9 @@ def attributes(c, count):
         columns["use"] = np.array([0.7, 1.3])[drawn[2] % 2]
     if spread_column(c) == "aircraft":
         columns["aircraft"] = np.char.add("A", (np.arange(count) // 5).astype(str))
+    if c["own critical size"]:
+        shares = c.stream("own critical size").choice([0.45, 0.6, 0.75], count)
+        columns["allowed"] = np.round(shares * scales.critical, 6)
     return {name: values.tolist() for name, values in columns.items()}
 
 
@@ -44,6 +48,11 @@ def remade(value, change, name):
         return value
     fields = {key: change(v, f"{name}.{key}") for key, v in parameters.fields_of(value).items()}
     return parameters.build(type(value), fields)
+
+
+def largest(sizes):
+    """The size at which growth ends."""
+    return sizes.critical if sizes.largest is None else sizes.largest
 
 
 def with_parts(model, change, **others):
@@ -61,19 +70,26 @@ def log_sd_name(name, form):
 class Site:
     """One site's ``model``, at its levels and without the ``forms`` that scale its parameters.
 
-    ``row`` is any of its records, and ``fleet`` the model of all the sites.
+    ``row`` is any of its records, and ``fleet`` the model of all the sites. A parameter of a POD
+    curve that depends on the inspection is 1 in the model, and its form is in ``by_inspection``.
+    ``recorded`` holds the attributes of the fleet's inspections.
     """
 
     fleet: fb.FleetModel
     model: fb.FleetModel
     forms: dict
     row: dict
+    by_inspection: dict
+    recorded: dict
 
     @classmethod
-    def of(cls, fleet, row):
-        forms = {}
+    def of(cls, fleet, row, recorded):
+        forms, by_inspection = {}, {}
 
         def plain(value, name):
+            if depends_on_inspection(value):
+                by_inspection[name] = value
+                return 1.0
             if isinstance(value, fb.By):
                 return plain(value.values[row[value.column]], name)
             if isinstance(value, fb.Depends):
@@ -81,7 +97,13 @@ class Site:
                 return plain(value.base, name)
             return remade(value, plain, name)
 
-        return cls(fleet, with_parts(fleet, plain, severity=None), forms, row)
+        model = with_parts(fleet, plain, severity=None, inspection_attributes=())
+        return cls(fleet, model, forms, row, by_inspection, recorded)
+
+    @property
+    def critical(self):
+        critical = self.model.size.critical
+        return self.row[critical] if isinstance(critical, str) else critical
 
     @property
     def pace(self):
@@ -91,7 +113,7 @@ class Site:
         """The unknowns that act on this site, by their names without a level."""
         mine = f"[{self.row.get('location')}]"
         named = {name.replace(mine, ""): values for name, values in unknowns.items()}
-        return {name: values for name, values in named.items() if "[" not in name}
+        return {name: values for name, values in named.items() if "[" not in name or "pod." in name}
 
     def factor(self, name, values):
         """What multiplies a parameter. ``values`` holds the site's own unknowns and ``z``."""
@@ -138,7 +160,7 @@ def fleet_name(path, table):
     """The name of the unknown at a dotted path of the study, whose parameter's table is given."""
     base = table.get("base")
     if isinstance(base, dict) and "by" in base:
-        base = base["values"]["spar"]
+        base = next(iter(base["values"].values()))
     if not (isinstance(base, dict) and base.get("varies") == "lognormal"):
         path = path.replace(".spread.", ".")
     return re.sub(r"\.base|\.effects|\.slope", "", re.sub(r"\.values\.(\w+)", r"[\1]", path))

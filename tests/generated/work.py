@@ -18,6 +18,7 @@ from .fleet import is_find, reading
 from .futures import Estimate, Future, inspect, posterior_draws
 from .options import Choices, Option
 from .particles import Life
+from .unlike import largest
 from .verdicts import DISAGREEMENT, OVER_LIMIT
 
 OPTIONS = (
@@ -228,10 +229,8 @@ def hold_cracks(asked, posterior, listed, verdict):
         life, sizes = lives[line.site], lives[line.site].site.model.size
         if any(not np.allclose(other.risks, line.risks, rtol=1e-3, atol=0) for other in others):
             verdict.record(f"site {line.site} differs from its likes", fault=DISAGREEMENT)
-        if sizes and any(reading(row) > sizes.critical for row in life.rows):
-            verdict.abstain(
-                f"site {line.site}: a crack read beyond the critical size is in service"
-            )
+        if sizes and any(reading(row) > largest(sizes) for row in life.rows):
+            verdict.abstain(f"site {line.site}: a crack read beyond the size range is in service")
             continue
         for look, (effort, errors) in enumerate(LOOKS):
             future = Future(posterior, life, effort, study.choices.stream(f"list {number} {look}"))
