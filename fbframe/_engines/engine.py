@@ -111,6 +111,11 @@ class Engine(abc.ABC):
         return [Refinement(scatter=level) for level in range(2, most + 1, 2)]
 
     @property
+    def work_per_point(self) -> float:
+        """The work that each parameter point takes, however few the lives, in the same unit."""
+        return 0.0
+
+    @property
     def shares_prefixes(self) -> bool:
         """Whether lives that begin alike share that work, so that any row is cheap to predict."""
         return False

@@ -19,6 +19,8 @@ from .._model.fleet import FleetModel
 from .._model.site import SiteModel
 from .._model.sizes import resolution
 from ..bayes import ImpossibleEvidence, Posterior, infer
+from ..bayes._infer import MOST_FOR_GRID
+from .correction import LogLikelihood, correction, draws_needed, gaps
 from .engine import FleetEngine
 from .impossible import explain, prior_points, refuse_impossible_rows
 from .likelihood import Evidence, Likelihood
@@ -58,44 +60,21 @@ def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Refinement
     model, (piloted, extended) = evidence.model, _piloted(evidence, settings)
     first = piloted or Refinement()
 
-    def attempt(start: Refinement, *, early: bool) -> tuple[Posterior, Refinement]:
-        """``early`` lets the sampler refine from its summit, before any points that count."""
-        used, likelihood = start, Likelihood(evidence, start, settings.executor)
-        screened = False
-
-        def refine_early(probes: Values) -> None:
-            nonlocal used, likelihood
-            if early and (needed := _first_look(evidence, probes, used)) != used:
-                used, likelihood = needed, Likelihood(evidence, needed, settings.executor)
-
-        def current(values: Values) -> Array:
-            nonlocal screened
-            found = likelihood(values)
-            if not screened and not np.isfinite(found).any():
-                refuse_impossible_rows(evidence)
-            # Once is enough: the answer does not depend on the points that were asked for.
-            screened = True
-            return found
-
-        found = infer(
-            model.unknowns,
-            current,
-            seed=settings.seed,
-            method=settings.engine,
-            progress=settings.progress,
-            _looser=[Likelihood(looser, start) for looser in _looser(evidence)],
-            _nearing=refine_early,
-        )
-        return found, used
-
     try:
-        posterior, refinement = (extended, first) if extended else attempt(first, early=not piloted)
+        posterior, refinement, left = (
+            (extended, first, None)
+            if extended
+            else _attempt(evidence, settings, first, early=not piloted)
+        )
     except ImpossibleEvidence:
         possible = _possible_refinement(evidence, prior_points(model))
-        posterior, refinement = attempt(possible, early=True)
+        posterior, refinement, left = _attempt(evidence, settings, possible, early=True)
     while True:
-        probes = posterior.sample(PROBES, seed=settings.seed)
-        needed, left = _refined(evidence, _probing(evidence, probes), refinement, absolute=False)
+        needed, probes = refinement, posterior.sample(PROBES, seed=settings.seed)
+        if left is None:
+            needed, left = _refined(
+                evidence, _probing(evidence, probes), refinement, absolute=False
+            )
         if needed == refinement:
             return (
                 posterior,
@@ -103,9 +82,67 @@ def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Refinement
                 [*evidence.notes, *_doubts(left, evidence, probes, refinement)],
             )
         try:
-            posterior, refinement = attempt(needed, early=False)
+            posterior, refinement, left = _attempt(evidence, settings, needed, early=False)
         except ImpossibleEvidence:
             raise explain(evidence, prior_points(model), needed) from None
+
+
+def _attempt(
+    evidence: Evidence, settings: Settings, start: Refinement, *, early: bool
+) -> tuple[Posterior, Refinement, float | None]:
+    """One fit; the numerics that it stands for; and their error, if they have been checked.
+
+    ``early`` lets the sampler refine from its summit, before any points that count.
+    """
+    priors, refinement, screened = evidence.model.unknowns, start, False
+    likelihood = Likelihood(evidence, start, settings.executor)
+    checked: float | None = None
+
+    def current(values: Values) -> Array:
+        nonlocal screened
+        found = likelihood(values)
+        if not screened and not np.isfinite(found).any():
+            refuse_impossible_rows(evidence)
+        # Once is enough: the answer does not depend on the points that were asked for.
+        screened = True
+        return found
+
+    def refine_early(probes: Values) -> None:
+        nonlocal refinement, likelihood
+        if early and (needed := _first_look(evidence, probes, start)) != start:
+            fine = Likelihood(evidence, needed, settings.executor)
+            # A sample on the shared mesh can be corrected afterwards, if it is near enough.
+            if not _shares_a_mesh(evidence, needed) or gaps(likelihood, fine, probes) is None:
+                refinement, likelihood = needed, fine
+
+    def correct(sample: Posterior) -> LogLikelihood | None:
+        nonlocal refinement, checked
+        probes = _probing(evidence, sample.sample(PROBES, seed=settings.seed))
+        needed, left = _refined(evidence, probes, refinement, absolute=False)
+        change = None
+        if needed != refinement:
+            fine = Likelihood(evidence, needed, settings.executor)
+            draws = sample.sample(draws_needed(len(priors)), seed=settings.seed)
+            change = correction(likelihood, fine, priors, draws)
+        if needed == refinement or change is not None:
+            refinement, checked = needed, left
+        return change
+
+    posterior = infer(
+        priors,
+        current,
+        seed=settings.seed,
+        method=settings.engine,
+        progress=settings.progress,
+        _looser=[Likelihood(looser, start) for looser in _looser(evidence)],
+        _nearing=refine_early,
+        _correcting=correct,
+    )
+    return posterior, refinement, checked
+
+
+def _shares_a_mesh(evidence: Evidence, refinement: Refinement) -> bool:
+    return all(engine.shares_prefixes for engine in evidence.prepared.engine.at(refinement).engines)
 
 
 def _piloted(evidence: Evidence, settings: Settings) -> tuple[Refinement | None, Posterior | None]:
@@ -115,6 +152,10 @@ def _piloted(evidence: Evidence, settings: Settings) -> tuple[Refinement | None,
     """
     prepared, priors, seed = evidence.prepared, evidence.model.unknowns, settings.seed
     if not _levels(evidence) or len(prepared.lives) <= PILOTED * PROBED_LIVES:
+        return None, None
+    sampled = len(priors) > MOST_FOR_GRID or settings.engine == "sampler"
+    if sampled and _shares_a_mesh(evidence, Refinement()):
+        # That sample is corrected afterwards, which costs less than a second fit.
         return None, None
     fit = functools.partial(infer, priors, seed=seed, progress=settings.progress)
     sample, needed = _thinned(evidence), None

@@ -34,6 +34,7 @@ def infer(
     limits: Mapping[str, tuple[float, float]] | None = None,
     _looser: Sequence[LogLikelihood] = (),
     _nearing: Callable[[Mapping[str, Array]], object] = lambda _: None,
+    _correcting: Callable[[Posterior], LogLikelihood | None] = lambda _: None,
 ) -> Posterior:
     """The posterior of up to 30 unknowns with independent priors.
 
@@ -70,6 +71,14 @@ def infer(
     _check(priors, seed, method, limits or {})
     problem = Problem(priors, log_likelihood, progress, _looser, _nearing)
     backend, facts = _solve(problem, seed, method)
+    # The caller may answer a sample with a small change to its log-likelihood.
+    sampled = facts.method == "sampler" and isinstance(backend, WeightedSample)
+    if sampled and (change := _correcting(Posterior(dict(priors), backend, facts))):
+        from ._sampling.reweighting import reweighted
+
+        assert isinstance(backend, WeightedSample)
+        changed = Problem(priors, lambda values: log_likelihood(values) + change(values), None)
+        backend, facts = reweighted(backend, facts, changed, change)
     doubts = []
     for k, (name, prior) in enumerate(priors.items()):
         doubts += [f"The prior of {name}: {warning}" for warning in prior.warnings]

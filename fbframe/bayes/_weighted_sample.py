@@ -48,6 +48,9 @@ class WeightedSample:
     def points(self) -> tuple[Array, Array]:
         return self._points, self._weights
 
+    def with_weights(self, weights: Array, mode: Array) -> "WeightedSample":
+        return WeightedSample(self._priors, self._points, weights, mode, self._ends)
+
     def quadrature(self, level: int, order: tuple[int, ...]) -> tuple[Array, Array]:
         return recombine(self._priors, self._points, self._weights, level, self._ends)
 

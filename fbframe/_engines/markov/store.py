@@ -57,13 +57,14 @@ class Shelves:
     They serve every pass, refinement and thread, and do not travel.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, batches: int = KEPT_BATCHES) -> None:
+        self._batches = batches
         self._shelves: dict[Hashable, dict[Hashable, Pair]] = {}
         self._bytes: dict[Hashable, int] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Shelves, ()
+        return Shelves, (self._batches,)
 
     def operators(
         self, model: SiteModel, values: Values, needed: Needed, rung: str | None = None
@@ -108,7 +109,7 @@ class Shelves:
             self._shelves[point] = shelf = self._shelves.pop(point, {})
             shelf.update(more)
             self._bytes[point] = self._bytes.get(point, 0) + size
-            while len(self._bytes) > KEPT_BATCHES or sum(self._bytes.values()) > KEPT_BYTES:
+            while len(self._bytes) > self._batches or sum(self._bytes.values()) > KEPT_BYTES:
                 oldest = next(iter(self._shelves))
                 del self._shelves[oldest], self._bytes[oldest]
 

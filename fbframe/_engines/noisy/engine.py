@@ -12,6 +12,7 @@ from ..markov.engine import MarkovEngine
 from ..markov.families import FamilyKernel
 from ..markov.mesh import Mesh, whole_range
 from ..markov.passes import MarkovPasses
+from ..markov.store import Shelves
 from ..observations import Observations
 from ..refinement import Levels, Refinement
 from ..tabulation import Tabulation
@@ -22,12 +23,22 @@ from .passes import SharedMeshPasses
 ROWS = 16
 """Growth points to a batch, before any refinement."""
 FINEST_MESH = 3
+KEPT_BATCHES = 64
+"""Enough for the draws of a prediction, whose every round needs the same operators."""
+OPERATORS = 150.0
+"""The work of building a point's operators, in steps on the mesh."""
 
 
 @attrs.frozen(eq=False, slots=False)
 class SharedMeshEngine(MarkovEngine):
     """The priors chose it. If the readings prove too sharp for its finest mesh, the refinement's
     ``tracking`` makes it the plain engine for random growth."""
+
+    shelves: Shelves = attrs.Factory(lambda: Shelves(KEPT_BATCHES))
+
+    @property
+    def work_per_point(self) -> float:
+        return OPERATORS
 
     @property
     def levels(self) -> Levels:

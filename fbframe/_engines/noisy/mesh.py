@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._base.types import Array
 from ..._data.reports import InspectionAttributes, Setup
+from ..._model import parameters
 from ..._model.site import SiteModel
 from ..._model.sizes import resolution
 from ..bound_method import BoundMethod
@@ -14,6 +15,8 @@ CELLS = 64
 """Those of the fine mesh, before any refinement."""
 MARKS = np.linspace(0.0, 1.0, 513) ** 3
 """The shares of the size range at which the wanted density of nodes is tabulated."""
+GRADED_FROM = (2e-4, 5e-3)
+"""The least and the greatest share of the size range above which cells widen with size."""
 MOST_SETUPS = 16
 """How many of the commonest recorded inspections of a method are looked at."""
 
@@ -48,15 +51,28 @@ def reading_mesh(model: SiteModel, level: int) -> Mesh:
     sizes = size.initial + (size._upper - size.initial) * MARKS
     time_left = times_to_critical(model, np.maximum(sizes[:-1], sizes[24]))
     time_spent = 1 - np.minimum.accumulate(np.append(time_left, 0.0)) / time_left[0]
-    measure = 0.6 * errors / errors[-1]
-    # A POD curve and a law of flaws change fastest at small sizes.
-    measure += 0.2 * np.log1p(MARKS / 0.02) / np.log1p(1 / 0.02)
-    measure += 0.2 * time_spent
+    # The weights gave the least error on pipeline and pavement records. Any others converge too.
+    measure = 0.35 * errors / errors[-1]
+    # A POD curve and a law of flaws change fastest at small sizes, and new cracks linger there.
+    graded_from = np.clip(_least_pod_scale(model, sizes), *GRADED_FROM)
+    measure += 0.55 * np.log1p(MARKS / graded_from) / np.log1p(1 / graded_from)
+    measure += 0.1 * time_spent
     if size.largest is None:
         # The risk changes fastest just below the critical size, where the mesh then ends.
         measure += 0.15 * (1 - np.sqrt(1 - MARKS))
     even = np.linspace(0.0, measure[-1], CELLS * 2**level + 1)
     return Mesh(np.interp(even, measure, sizes))
+
+
+def _least_pod_scale(model: SiteModel, sizes: Array) -> float:
+    """The least share of the range in which any POD that the priors allow makes half its rise."""
+    least = 1.0
+    for method in model.methods.values():
+        for curve in parameters.corners(method.pod):
+            rise = np.cumsum(np.abs(np.diff(curve.detection(sizes) + 0 * sizes)))
+            if rise[-1] > 0:
+                least = min(least, float(MARKS[1 + rise.searchsorted(rise[-1] / 2)]))
+    return least
 
 
 def _typical_methods(model: SiteModel) -> list[BoundMethod]:

@@ -153,7 +153,8 @@ def affordable(prepared: PreparedRecords, pasts: Pasts, budget: float) -> int:
     last = np.cumsum(lives.length) - 1
     depth = np.arange(len(lives.age)) - lives.first.repeat(lives.length)
     readings = lives.so_far(np.append(prepared.reports.sized, False)[lives.report])
-    work = prepared.engine.engines[0].work(lives, depth, readings)[0][last].sum()
+    engine = prepared.engine.engines[0]
+    work = engine.work(lives, depth, readings)[0][last].sum() + engine.work_per_point
     return int(np.clip(2 ** np.floor(np.log2(budget / max(work, 1e-9))), FEWEST, MOST))
 
 
