@@ -18,15 +18,7 @@ SLOW = (0, 1, 7, 9, 12, 18, 19, 25, 30)
 """Each takes ten seconds or more, and is left to the benchmark."""
 SEEDS = (
     *(seed for seed in range(36) if seed not in SLOW),
-    52,
-    59,
-    74,
-    122,
-    129,
-    171,
-    325,
-    910,
-    3338,
+    *(47, 52, 59, 74, 122, 129, 171, 325, 392, 910, 3247),
 )
 """The last few bring the values that the others are not dealt."""
 
