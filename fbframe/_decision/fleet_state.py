@@ -42,8 +42,10 @@ class StratumState:
     weight: Array
     """From a present life's chances to its share of its site's, on axes (life, point)."""
     new: Callable[[], FilteredState]
-    """One life as a find begins it."""
+    """A life as a find begins it, for each of the sites' critical sizes."""
     new_part: int
+    new_life: Index
+    """Which of those lives each site begins."""
     renewals: Array
     """q, on axes (site, inspection, point)."""
     serving: Array
@@ -58,6 +60,7 @@ class StratumState:
         shares: Array | float,
         new: Callable[[], FilteredState],
         new_part: int,
+        new_life: Index,
     ) -> "StratumState":
         """From the chance of each present life, given its site's records."""
         running = [part.running() for part in parts]
@@ -65,7 +68,9 @@ class StratumState:
         weight = shares * np.sign(evidence) / np.maximum(evidence, 1e-300)
         none = np.empty((sites, 0, evidence.shape[1]))
         sizes = tuple(map(len, running))
-        state = cls(model, pace, parts, sizes, owner, weight, new, new_part, none, evidence)
+        state = cls(
+            model, pace, parts, sizes, owner, weight, new, new_part, new_life, none, evidence
+        )
         return attrs.evolve(state, serving=state._running(running))
 
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
@@ -145,7 +150,11 @@ class StratumState:
             np.add.at(total, self.owner[sites:], present[sites:])
         if self.renewals.shape[1]:
             later = parts[self.new_part][sizes[self.new_part] :]
-            total += np.einsum("sjn,jmn->smn", self.renewals, later)
+            if self.new_life.any():
+                later = later.reshape(self.renewals.shape[1], -1, *later.shape[1:])
+                total += np.einsum("sjn,jsmn->smn", self.renewals, later[:, self.new_life])
+            else:
+                total += np.einsum("sjn,jmn->smn", self.renewals, later)
         require_numbers(total, {}, np.arange(total.shape[-1]))
         return total
 

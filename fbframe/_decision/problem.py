@@ -26,8 +26,6 @@ from .fleet_state import FleetState, StratumState
 from .nodes import COARSEST, Nodes
 
 T = TypeVar("T")
-ROOM = 2**14
-"""Lives times parameter points to carry at once."""
 
 
 @attrs.frozen(eq=False)
@@ -74,6 +72,7 @@ class ForecastProblem:
         fleet = prepared.in_service
         counts = np.asarray(np.bincount(fleet.life, fleet.counts), dtype=float)
         rule = functools.cache(functools.partial(Nodes.of, prepared, posterior, refinement))
+        refinement = prepared.engine.at(refinement).for_one_site()
         return cls(prepared, posterior, policy, refinement, np.arange(len(counts)), counts, rule)
 
     def __len__(self) -> int:
@@ -170,7 +169,7 @@ class ForecastProblem:
     @functools.cached_property
     def now(self) -> FleetState:
         """All the sites at their last records."""
-        edges = [*run_starts(self.strata).tolist(), len(self)]
+        edges = [*run_starts(self.engine.strata.first_alike[self.strata]).tolist(), len(self)]
         states = tuple(itertools.starmap(self._stratum_state, itertools.pairwise(edges)))
         return FleetState(states, self.weights, self.policy)
 
@@ -209,37 +208,43 @@ class ForecastProblem:
     def _parts(self) -> list[slice]:
         """They hold whole clusters, and do not depend on the workers."""
         nodes = max(engine.nodes for engine in self.engine.engines)
-        stride = max(32, ROOM // (len(self.weights) * nodes))
+        stride = max(32, self.engine.room // (len(self.weights) * nodes))
         starts = run_starts(self.clusters) if self.nodes.z is not None else np.arange(len(self))
         edges = [*starts[run_starts(starts // stride)].tolist(), len(self)]
         return list(itertools.starmap(slice, itertools.pairwise(edges)))
 
     def _stratum_state(self, first: int, last: int) -> StratumState:
-        """For a run of sites of one stratum."""
+        """For a run of sites whose strata differ at most in their critical sizes."""
         present, labels, own = self.present, self.engine.strata, int(self.strata[first])
         mine = np.flatnonzero((present.owner >= first) & (present.owner < last))
-        strata = list(dict.fromkeys(present.strata[mine].tolist()))
-        parts = tuple(
-            self._filter(s, present.lives.take(mine[present.strata[mine] == s])) for s in strata
-        )
+        alike = labels.first_alike[present.strata[mine]]
+        strata = list(dict.fromkeys(alike.tolist()))
+        parts = []
+        for stratum in strata:
+            lives = mine[alike == stratum]
+            critical = labels.critical_sizes[present.strata[lives]]
+            parts.append(self._filter(stratum, present.lives.take(lives), critical))
         renewal = self.policy.renewal(self.engine[own].model)
-        begun = int(labels.after(renewal, self.strata[first : first + 1])[0])
+        begun = int(labels.first_alike[labels.after(renewal, self.strata[first : first + 1])[0]])
+        # A repair begins one kind of new life for each critical size.
+        critical = labels.critical_sizes[self.strata[first:last]]
+        sizes, new_life = np.unique(critical, return_inverse=True)
         return StratumState.of(
             self.engine[own].model,
             float(labels.pace[own]),
-            parts,
+            tuple(parts),
             present.owner[mine] - first,
             present.shares[mine],
-            functools.cache(functools.partial(self._filter, begun, Lives.new())),
+            functools.cache(functools.partial(self._filter, begun, Lives.new(len(sizes)), sizes)),
             [*strata, begun].index(begun),
+            new_life,
         )
 
-    def _filter(self, stratum: int, lives: Lives) -> FilteredState:
+    def _filter(self, stratum: int, lives: Lives, critical: Array) -> FilteredState:
         nodes, reports = self.nodes, self.prepared.reports.each
         values = self.engine.strata.values(np.array([stratum]), nodes.values, nodes.z)
         engine = self.engine[stratum]
         passes = self.policy.passes(engine.model)
         if self.policy.leaves:
             passes += by_each_method(engine.model, Finding(Kind.NONE))
-        critical = self.engine.strata.critical_size(stratum)
         return engine.filter(reports, lives, values, len(nodes.weights), passes, critical)

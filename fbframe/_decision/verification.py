@@ -19,6 +19,12 @@ ALL_TESTED = 48
 """In a fleet of more histories, so many of those without a find stand for the rest."""
 FINEST_NODES = 2
 NOISY = 0.05
+"""The standard error of a sampled posterior's highest risk above which a warning is due."""
+MINOR = 0.01
+"""A figure below this share of the worst site's is minor."""
+SAMPLED_ENGINE, SAMPLED_NODES = (0.02, DOUBTFUL), (NOISY, 0.3)
+"""The tolerances for major and minor figures, where each of a sampler's points needs operators of
+its own. The sample's own error is as large, so thousands of points could not make them closer."""
 EDGE = (
     "Growth has no scatter, so the risk is exactly 0 over much of the posterior and rests on its "
     "edge. It may be off by a factor of several. Let a growth parameter vary from site to site."
@@ -117,14 +123,21 @@ def _refined(
     points = np.unique([problem.weights.argmax(), *shares.argmax(axis=1)])
     left = np.zeros(len(problem))
 
+    costly = problem.posterior.method == "sampler" and all(
+        engine.work_per_point for engine in problem.engine.engines
+    )
+
     def refined_for(subject: ForecastProblem, sites: Index, levels: Levels) -> Refinement:
         few = subject.of_sites(sites)
+        major, minor = SAMPLED_NODES if "nodes" in levels else SAMPLED_ENGINE
 
         def compute(refinement: Refinement) -> Array:
             return figures(attrs.evolve(few, refinement=refinement), sites)
 
         def distance(first: Array, second: Array) -> Array:
             scale = np.maximum(np.maximum(first, second), max(floor, 1e-300))
+            if costly:
+                scale *= np.where(scale < MINOR * scale.max(axis=0), minor, major) / TOLERANCE
             return np.asarray((np.abs(first - second) / scale).max(axis=1))
 
         refinement, moved = refine(compute, distance, levels, subject.refinement, TOLERANCE)

@@ -77,6 +77,15 @@ class Batch:
         own = self.own and OwnValues(self.own.values, self.own.row[which])
         return self if own is None else attrs.evolve(self, own=own)
 
+    def of_growths(self, which: slice) -> "Batch":
+        """The batch for some of its growth points. It has no windows."""
+        growth, pod, initiation = (
+            {name: value[which] if len(value) > 1 else value for name, value in values.items()}
+            for values in (self.growth, self.pod, self.initiation)
+        )
+        count = len(range(self.shape[0])[which])
+        return Batch(growth, pod, initiation, (count, *self.shape[1:]), own=self.own)
+
     def initiation_by_life(self) -> Values:
         """The initiation values on axes (G or 1, life or 1, I)."""
         values = dict(shaped(self.initiation, ALL, None))

@@ -87,11 +87,11 @@ class Engine(abc.ABC):
         values: Values,
         count: int,
         passes: Sequence[SiteReport],
-        critical: float,
+        critical: Array,
     ) -> FilteredState:
         """``passes`` are the reports of future inspections after which a life will go on.
 
-        ``critical`` is the size that counts as the risk, where the damage has a size.
+        ``critical`` is the size that counts as the risk in each life, where the damage has a size.
         """
 
     @abc.abstractmethod
@@ -111,6 +111,11 @@ class Engine(abc.ABC):
         return [Refinement(scatter=level) for level in range(2, most + 1, 2)]
 
     @property
+    def room(self) -> int:
+        """How many lives times parameter points a forecast should carry at once."""
+        return 2**14
+
+    @property
     def work_per_point(self) -> float:
         """The work that each parameter point takes, however few the lives, in the same unit."""
         return 0.0
@@ -119,6 +124,10 @@ class Engine(abc.ABC):
     def shares_prefixes(self) -> bool:
         """Whether lives that begin alike share that work, so that any row is cheap to predict."""
         return False
+
+    def for_one_site(self) -> Refinement:
+        """The numerics from which to start for figures of single sites, which are then verified."""
+        return self.refinement
 
     @property
     def fallback(self) -> Refinement | None:
@@ -159,7 +168,7 @@ class CrackEngine(Engine):
         values: Values,
         count: int,
         passes: Sequence[SiteReport],
-        critical: float,
+        critical: Array,
     ) -> FilteredState:
         pairing, level = self._tabulation.paired(values, count), self.refinement.inspection
         observations, lives = Observations.used_by(self.model, reports, lives, passes, level)
@@ -184,7 +193,7 @@ class CrackEngine(Engine):
 
     @abc.abstractmethod
     def _state(
-        self, observations: Observations, lives: Lives, pairing: Pairing, critical: float
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: Array
     ) -> FilteredState: ...
 
     @functools.cached_property

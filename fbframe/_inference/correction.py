@@ -79,10 +79,6 @@ def correction(
     coefficients = inverse @ known
     leverage = np.einsum("pt,tp->p", design, inverse)
     errors = (known - design @ coefficients) / np.maximum(1 - leverage, 1e-9)
-    import os
-
-    if os.environ.get("DBG"):
-        print("LOO", np.sqrt(np.mean(errors**2)), known.std())
     if np.sqrt(np.mean(errors**2)) > TOLERANCE:
         return None
     return lambda values: basis(values) @ coefficients

@@ -92,6 +92,15 @@ class FleetEngine:
         """Where to start again if the finest numerics are not enough, if any engine knows."""
         return next(filter(None, (engine.fallback for engine in self.engines)), None)
 
+    @property
+    def room(self) -> int:
+        return min(engine.room for engine in self.engines)
+
+    def for_one_site(self) -> Refinement:
+        """Coarser numerics than these, if every engine can start from them for a single site."""
+        starts = {engine.for_one_site() for engine in self.engines}
+        return starts.pop() if len(starts) == 1 else self.refinement
+
     def likelihood(
         self, reports: Sequence[SiteReport], lives: Lives, strata: Index
     ) -> FleetLikelihood:

@@ -218,8 +218,7 @@ def _model_of(labels: Strata, site: int) -> SiteModel:
 def critical_against_nominal(labels: Strata, table: Columns) -> tuple[Array, Array]:
     """Each site's critical size, and what then remains of its nominal value."""
     assert table.nominal is not None
-    strata, place = np.unique(labels.of_site, return_inverse=True)
-    critical = np.array([labels.critical_size(stratum) for stratum in strata.tolist()])[place]
+    critical = labels.critical_sizes[labels.of_site]
     return critical, table.nominal.values - critical
 
 

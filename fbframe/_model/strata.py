@@ -4,7 +4,7 @@ This is where lives are told apart: by their site's attributes, and by whether a
 repair began them. All that comes later sees only a stratum's number.
 """
 
-import math
+import functools
 import re
 from collections.abc import Callable, Mapping
 
@@ -95,12 +95,21 @@ class Strata:
     def models(self) -> list[SiteModel]:
         return [group.site for group in self.groups]
 
-    def critical_size(self, stratum: int) -> float:
-        """The size that counts as the risk. It is NaN where the damage has no size."""
+    @functools.cached_property
+    def critical_sizes(self) -> Array:
+        """The size that counts as the risk in each stratum. It is NaN where damage has no size."""
         if self.critical is not None:
-            return float(self.critical[stratum])
-        size = self.groups[int(self.group_of[stratum])].site.size
-        return math.nan if size is None else float(size.critical)
+            return self.critical
+        sizes = [np.nan if model.size is None else model.size.critical for model in self.models]
+        return np.array(sizes, dtype=float)[self.group_of]
+
+    @functools.cached_property
+    def first_alike(self) -> Index:
+        """For each stratum, the first one that differs from it only in its critical size."""
+        if self.critical is None:
+            return np.arange(len(self.new))
+        first, same = distinct_rows([self.cluster, self.variant, self.pace], len(self.new))
+        return first[same]
 
     def after(self, action: Action | Index, strata: Index) -> Index:
         """The strata of the lives that follow an action in these strata."""

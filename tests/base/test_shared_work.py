@@ -80,7 +80,7 @@ def posterior(request):
 def in_small_parts(monkeypatch):
     monkeypatch.setattr("fbframe._inference.terms.SHARD", 16)
     monkeypatch.setattr("fbframe._inference.prediction.draws.SHARD", 16)
-    monkeypatch.setattr("fbframe._decision.work.today.ROOM", 1)
+    monkeypatch.setattr("fbframe._engines.engine.Engine.room", 1)
 
 
 class Watched(Executor):

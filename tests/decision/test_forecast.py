@@ -204,7 +204,7 @@ def test_retired_sites_are_left_out_and_repaired_ones_are_new():
 def test_a_large_fleet_in_parts_equals_its_sites_alone(monkeypatch):
     times = np.cumsum(np.random.default_rng(0).uniform(0.1, 0.3, (70, 3)), axis=1)
     records = fb.simulate(fleet(), times).records
-    monkeypatch.setattr("fbframe._decision.problem.ROOM", 1)
+    monkeypatch.setattr("fbframe._engines.engine.Engine.room", 1)
     together = fb.fit(fleet(), records).forecast([0.3, 0.3])
     rows = list(records.rows())
     for site in list(together.site_risk)[::23]:

@@ -8,7 +8,7 @@ import pytest
 
 import fbframe as fb
 import fbframe_defaults as d
-from fbframe._decision import pilot, problem
+from fbframe._decision import pilot
 from fleet_support import unknown_report_model
 
 
@@ -30,7 +30,7 @@ def figures(posterior, **options):
 
 def test_neither_the_parts_nor_the_workers_change_a_result(posterior, monkeypatch):
     whole = figures(posterior)
-    monkeypatch.setattr(problem, "ROOM", 1)
+    monkeypatch.setattr("fbframe._engines.engine.Engine.room", 1)
     parted = figures(posterior)
     assert parted == pytest.approx(whole, rel=2e-3)
     with fb.workers(2) as executor:

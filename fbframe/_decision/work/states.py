@@ -44,16 +44,20 @@ class Members:
     """By member, in the order of their groups.
 
     ``lag`` is the usage since its last record or inspection. ``stratum`` is a place in the
-    fleet's state, and ``count`` the number of sites that it stands for.
+    fleet's state, ``new_life`` one among that stratum's new lives, and ``count`` the number of
+    sites that it stands for.
     """
 
     group: Index
     stratum: Index
+    new_life: Index
     count: Array
     lag: Array
 
     def take(self, which: Index, group: Index) -> "Members":
-        return Members(group, self.stratum[which], self.count[which], self.lag[which])
+        return Members(
+            group, self.stratum[which], self.new_life[which], self.count[which], self.lag[which]
+        )
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -79,7 +83,10 @@ class GroupStates(Risks):
                 )
             strata += [number] * len(stratum.serving)
         count = len(strata)
-        members = Members(np.arange(count), np.array(strata), np.ones(count), np.zeros(count))
+        new_life = np.concatenate([stratum.new_life for stratum in fleet.strata])
+        members = Members(
+            np.arange(count), np.array(strata), new_life, np.ones(count), np.zeros(count)
+        )
         return cls(fleet, members, parts, fleet.serving)
 
     def __len__(self) -> int:
@@ -182,7 +189,7 @@ class GroupStates(Risks):
                 np.flatnonzero(self.members.stratum == number),
             )
             new, key = (
-                Part(stratum.new().take(0 * mine), mine, ended[mine]),
+                Part(stratum.new().take(self.members.new_life[mine]), mine, ended[mine]),
                 (number, stratum.new_part),
             )
             parts[key] = parts[key].joined(new) if key in parts else new

@@ -12,8 +12,6 @@ from ..problem import ForecastProblem
 from .groups import Kinds
 from .states import GroupStates, Members
 
-ROOM = 2**14
-"""Sites times parameter points to start from at once."""
 KEPT = 16
 
 
@@ -34,7 +32,8 @@ class Block:
         for some in np.split(np.arange(len(kinds)), run_starts(load)[1:]):
             member, group = self.kinds.members(kinds[some])
             which, own = self.kinds.life[member], (self.kinds.count[member], self.kinds.lag[member])
-            members = Members(group, self._now.members.stratum[which], *own)
+            now = self._now.members
+            members = Members(group, now.stratum[which], now.new_life[which], *own)
             yield some, self._now.regrouped(which, members)
 
     def detached(self) -> "Block":
@@ -56,7 +55,7 @@ class Today:
     def stride(self) -> int:
         """The sites in a block."""
         nodes = max(engine.nodes for engine in self.fleet.engine.engines)
-        room = ROOM * (1 if self.fleet.prepared.site.growth else 16)
+        room = self.fleet.engine.room * (1 if self.fleet.prepared.site.growth else 16)
         return max(16, room // (len(self.fleet.weights) * nodes))
 
     def by_block(self, kinds: Index) -> list[Index]:

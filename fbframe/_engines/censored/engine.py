@@ -25,7 +25,7 @@ class CensoredEngine(CrackEngine):
         return CensoredKernel(observations, lives)
 
     def _state(
-        self, observations: Observations, lives: Lives, pairing: Pairing, critical: float
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: Array
     ) -> FilteredState:
         return CensoredState.of(observations, lives, pairing)
 

@@ -47,7 +47,7 @@ class DeterministicEngine(CrackEngine):
         return PathKernel(observations, lives, self.refinement, ranking, flaws, self._cliffs)
 
     def _state(
-        self, observations: Observations, lives: Lives, pairing: Pairing, critical: float
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: Array
     ) -> FilteredState:
         return PathState.of(self._kernel(observations, lives), pairing, critical)
 

@@ -84,16 +84,16 @@ class PathState:
     a new life last."""
     log_unit: Array
     """ln of the unit of the masses, on axes (G, life, P)."""
-    sizes: tuple[float, float]
-    """The size at which growth ends, and the critical size."""
+    sizes: Array
+    """The size at which growth ends and the critical size, on axes (life, size)."""
 
     @classmethod
-    def of(cls, paths: PathKernel, pairing: Pairing, critical: float) -> Self:
+    def of(cls, paths: PathKernel, pairing: Pairing, critical: Array) -> Self:
         lives = paths.lives
         batch = narrowed(paths.observations, lives, pairing.batch)
         pairing, every = attrs.evolve(pairing, batch=batch), np.arange(len(lives) + 1)
-        sizes, both = (paths.size._upper, critical), every.repeat(2)
-        wanted = np.tile(np.array(sizes, dtype=float), len(every))
+        sizes = np.column_stack([np.full(len(lives), float(paths.size._upper)), critical])
+        wanted, both = np.append(sizes, [paths.size._upper] * 2), every.repeat(2)
         turning = paths.crossings(batch, wanted, np.zeros(len(both)), both)
         turning = turning.reshape(len(turning), -1, 2)
         ceiling = turning[:, -1:, UPPER] if paths.culled else np.full((len(turning), 1), np.inf)
@@ -186,6 +186,7 @@ class PathState:
             panels=attrs.evolve(panels, life=life),
             turning=self.turning[:, np.append(which, -1)],
             log_unit=self.log_unit[:, which],
+            sizes=self.sizes[which],
         )
 
     def joined(self, new: Self) -> Self:
@@ -198,6 +199,7 @@ class PathState:
             panels=self.panels.joined(panels),
             turning=np.hstack([self.turning[:, :-1], new.turning]),
             log_unit=np.hstack([self.log_unit, new.log_unit]),
+            sizes=np.vstack([self.sizes, new.sizes]),
         )
 
     def _missed(self, panels: Panels, report: int, ages: Array) -> Array:
@@ -260,7 +262,7 @@ class PathState:
         life = np.arange(len(ages))
         if not self.paths.flawed:
             return self.turning[:, :-1, which, None] - ages
-        sizes = np.full(ages.size, self.sizes[which])
+        sizes = self.sizes[:, which].repeat(ages.shape[1])
         life = life.repeat(ages.shape[1])
         ranks = self.paths.crossings(self.pairing.batch, sizes, ages.ravel(), life)
         return ranks.reshape(-1, *ages.shape)

@@ -32,7 +32,7 @@ class GradedEngine(Engine):
         values: Values,
         count: int,
         passes: Sequence[SiteReport],
-        critical: float,
+        critical: Array,
     ) -> GradedState:
         chain, every = Chain.of(self._states, values, count), np.arange(len(lives))
         block = Block.of(reports, lives, 0 * every, every)

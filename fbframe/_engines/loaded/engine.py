@@ -36,7 +36,7 @@ class LoadedPathEngine(DeterministicEngine):
         return LoadedKernel(super()._kernel(observations, lives), self._survival)
 
     def _state(
-        self, observations: Observations, lives: Lives, pairing: Pairing, critical: float
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: Array
     ) -> FilteredState:
         paths = LoadedPaths(super()._kernel(observations, lives), self._survival)
         paths.scatter = pairing.growth_weights

@@ -24,7 +24,7 @@ class LoadedPathState(PathState):
     can only lower that, so it is found once."""
 
     @classmethod
-    def of(cls, paths: PathKernel, pairing: Pairing, critical: float) -> Self:
+    def of(cls, paths: PathKernel, pairing: Pairing, critical: Array) -> Self:
         state = super().of(paths, pairing, critical)
         state = attrs.evolve(state, panels=state._resolved(state.panels, state.lives.last_age))
         certain = np.full((len(state.lives), len(pairing.points)), np.inf)

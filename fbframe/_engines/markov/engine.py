@@ -45,7 +45,7 @@ class MarkovEngine(CrackEngine):
         return FamilyKernel(self._passes(observations, lives))
 
     def _state(
-        self, observations: Observations, lives: Lives, pairing: Pairing, critical: float
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: Array
     ) -> FilteredState:
         return MarkovState.of(self._passes(observations, lives), pairing, critical)
 

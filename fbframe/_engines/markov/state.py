@@ -29,10 +29,10 @@ class MarkovState:
     masses: list[Array]
     log_clear: Array
     age: Array
-    critical_size: float
+    critical_size: Array
 
     @classmethod
-    def of(cls, passes: MarkovPasses, pairing: Pairing, critical: float) -> Self:
+    def of(cls, passes: MarkovPasses, pairing: Pairing, critical: Array) -> Self:
         forward, observations = ForwardPass(passes, pairing.batch, paired=True), passes.observations
         masses = forward.new(len(passes.lives))
         log_clear = np.zeros((*masses[0].shape[:3], 1, 1))
@@ -58,10 +58,16 @@ class MarkovState:
 
     def critical(self, spans: Array, *, slope: bool = False) -> Array:
         passes, batch = self.forward.passes, self.pairing.batch
+        sizes, kind = np.unique(self.critical_size, return_inverse=True)
+        if len(sizes) > 1:
+            found = np.empty((len(kind), spans.shape[1], len(self.pairing.points)))
+            for lives in (np.flatnonzero(kind == number) for number in range(len(sizes))):
+                own = spans if len(spans) == 1 else spans[lives]
+                found[lives] = self.take(lives).critical(own, slope=slope)
+            return found
         distinct, index = np.unique(spans, return_inverse=True)
-        fine, coarse = passes.tables.critical(
-            passes.sources, batch, distinct, self.critical_size, slope=slope
-        )
+        size = float(sizes[0]) if len(sizes) else passes.size._upper
+        fine, coarse = passes.tables.critical(passes.sources, batch, distinct, size, slope=slope)
         return self._over((fine[:, index], coarse[:, index]), spans)
 
     def outgrown(self, spans: Array) -> Array:
@@ -105,7 +111,8 @@ class MarkovState:
 
     def take(self, which: Index) -> Self:
         masses, clear = [mass[:, which] for mass in self.masses], self.log_clear[:, which]
-        return attrs.evolve(self, masses=masses, log_clear=clear, age=self.age[which])
+        age, critical = self.age[which], self.critical_size[which]
+        return attrs.evolve(self, masses=masses, log_clear=clear, age=age, critical_size=critical)
 
     def joined(self, new: Self) -> Self:
         return attrs.evolve(
@@ -113,6 +120,7 @@ class MarkovState:
             masses=[np.hstack(pair) for pair in zip(self.masses, new.masses, strict=True)],
             log_clear=np.hstack([self.log_clear, new.log_clear]),
             age=np.append(self.age, new.age),
+            critical_size=np.append(self.critical_size, new.critical_size),
         )
 
     def _uncracked(self, age: Array) -> Array:

@@ -4,14 +4,16 @@ import functools
 
 import attrs
 
+from ..._base.cache import ArrayCache
 from ..._base.types import Array, Index, Mask
 from ..._data.lives import Lives
-from ..batch import Kernel
-from ..engine import every_step
+from ..batch import Kernel, Pairing
+from ..engine import FilteredState, every_step
 from ..markov.engine import MarkovEngine
 from ..markov.families import FamilyKernel
 from ..markov.mesh import Mesh, whole_range
 from ..markov.passes import MarkovPasses
+from ..markov.state import MarkovState
 from ..markov.store import Shelves
 from ..observations import Observations
 from ..refinement import Levels, Refinement
@@ -19,10 +21,14 @@ from ..tabulation import Tabulation
 from .kernel import SharedMeshKernel
 from .mesh import reading_mesh
 from .passes import SharedMeshPasses
+from .state import SharedMeshState
 
 ROWS = 16
 """Growth points to a batch, before any refinement."""
 FINEST_MESH = 3
+ROOM = 2**16
+FUTURE_BYTES = 5 * 2**26
+"""Enough for the operators of 512 points at a dozen spans."""
 KEPT_BATCHES = 64
 """Enough for the draws of a prediction, whose every round needs the same operators."""
 OPERATORS = 150.0
@@ -35,10 +41,22 @@ class SharedMeshEngine(MarkovEngine):
     ``tracking`` makes it the plain engine for random growth."""
 
     shelves: Shelves = attrs.Factory(lambda: Shelves(KEPT_BATCHES))
+    future: ArrayCache = attrs.Factory(lambda: ArrayCache(FUTURE_BYTES))
+    """The tables of forecasts. They too pass to the same engine at other refinements."""
 
     @property
     def work_per_point(self) -> float:
-        return OPERATORS
+        return 0.0 if self.refinement.tracking else OPERATORS
+
+    @property
+    def room(self) -> int:
+        return super().room if self.refinement.tracking else ROOM >> self.refinement.mesh
+
+    def for_one_site(self) -> Refinement:
+        """A fit holds a sum over all lives steady, which asks more of the mesh than one life."""
+        if self.refinement.tracking:
+            return self.refinement
+        return attrs.evolve(self.refinement, mesh=0, ages=0, spans=0)
 
     @property
     def levels(self) -> Levels:
@@ -64,6 +82,16 @@ class SharedMeshEngine(MarkovEngine):
         if isinstance(passes, SharedMeshPasses):
             return SharedMeshKernel(passes)
         return FamilyKernel(passes)
+
+    def _state(
+        self, observations: Observations, lives: Lives, pairing: Pairing, critical: Array
+    ) -> FilteredState:
+        passes = self._passes(observations, lives)
+        if not isinstance(passes, SharedMeshPasses):
+            return MarkovState.of(passes, pairing, critical)
+        return SharedMeshState.of(
+            passes, pairing, critical, self.future, self._tabulation.most_rows
+        )
 
     def _passes(self, observations: Observations, lives: Lives) -> MarkovPasses:
         passes = MarkovPasses if self.refinement.tracking else SharedMeshPasses

@@ -15,6 +15,7 @@ Masses have axes (point, node of the tree, state). A *point* here is one entry o
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
 import numpy as np
@@ -23,6 +24,7 @@ from ..._base.quadrature import extrapolate_log
 from ..._base.scaled import log_of
 from ..._base.types import Array, Index
 from ..batch import Batch
+from ..markov.mesh import Pair
 from ..uncracked import bound_initiation
 from .passes import SharedMeshPasses
 from .tree import Depth, Tree
@@ -65,17 +67,34 @@ class SharedMeshKernel:
         self._trees: dict[bool, Tree] = {}
 
     def likelihoods(self, batch: Batch) -> Iterator[tuple[Index, Array]]:
+        growth, pod, start = np.indices(batch.shape).reshape(3, -1)
+        fine, coarse = (log for log, _ in self._pass(batch, growth, pod, start, keep=False))
+        log = extrapolate_log(fine, coarse).reshape(*batch.shape, -1)
+        yield np.arange(len(self._passes.lives)), log.transpose(0, 3, 1, 2)
+
+    def filtered(self, batch: Batch) -> Iterator[Pair]:
+        """On each mesh, for a batch whose POD and initiation points go in pairs: ln L on axes
+        (G, life, P), and m and then u at the end of each life, on axes (G, life, P, state + 1)."""
+        groups, pairs, _ = batch.shape
+        growth, pair = np.indices((groups, pairs)).reshape(2, -1)
+        for log, ends in self._pass(batch, growth, pair, pair, keep=True):
+            ends = ends.reshape(groups, pairs, *ends.shape[1:])
+            yield log.reshape(groups, pairs, -1).swapaxes(1, 2), ends.swapaxes(1, 2)
+
+    def _pass(
+        self, batch: Batch, growth: Index, pod: Index, start: Index, *, keep: bool
+    ) -> Iterator[Pair]:
+        """The results of :func:`_forward` on each mesh, at these entries of the batch's table."""
         passes, tree = self._passes, self._tree(batch)
         operators = passes.tables(passes.shared, batch)
         factors, unseen = self._observation.factors(batch.pod, batch.shape[1])
         new, births, lasting = self._starts(tree, batch)
         endings = [self._endings(depth, batch) for depth in tree.depths]
-
-        growth, pod, start = np.indices(batch.shape).reshape(3, -1)
-        found = np.empty((2, len(growth), len(passes.lives)))
         stride = max(CACHED // (tree.width * len(passes.mesh.nodes)), 1)
-        for level in range(2):
+        for level, nodes in enumerate(passes.mesh.levels):
             by_source = np.ascontiguousarray(operators[level].transpose(0, 2, 3, 1))
+            log = np.zeros((len(growth), len(passes.lives)))
+            ends = np.empty((*log.shape, len(nodes) + 2 if keep else 0))
             for first in range(0, len(growth), stride):
                 some = slice(first, first + stride)
                 g, p, i = growth[some], pod[some], start[some]
@@ -88,9 +107,8 @@ class SharedMeshKernel:
                     _at(lasting, g, i)[..., 0],
                     [[_at(pair[level], g) for pair in each] for each in endings],
                 )
-                found[level, some] = _forward(tree, tables, len(g), flawed=passes.flawed)
-        log = extrapolate_log(found[0], found[1]).reshape(*batch.shape, -1)
-        yield np.arange(len(passes.lives)), log.transpose(0, 3, 1, 2)
+                _forward(tree, tables, log[some], ends[some], flawed=passes.flawed)
+            yield log, ends
 
     def _tree(self, batch: Batch) -> Tree:
         """Lives share a prefix only if they share their initiation values."""
@@ -107,19 +125,13 @@ class SharedMeshKernel:
         if passes.flawed:
             flaws = passes.flaws(batch.of_lives(tree.roots))
             return list(flaws), np.empty((1, 0, 1, 0)), np.empty((1, 0, 1, 1))
-        first, last = tree.interval_first, tree.interval_last
         initiation = bound_initiation(passes.observations, batch.of_lives(tree.interval_life))
-        with np.errstate(over="ignore"):
-            log_first, log_last = (
-                initiation.logsf(age[None, :, None, None]) for age in (first, last)
-            )
-        # Where a crack must have started already, u is 0, and any finite factor will do.
-        log_first = np.where(log_first > -np.inf, log_first, 0.0)
-        births = passes.births(initiation, first, last).times_exp(-log_first)
-        lasting = np.exp(np.minimum(log_last - log_first, 0.0))
+        births, lasting = start_probabilities(
+            passes, initiation, tree.interval_first, tree.interval_last
+        )
         none = [np.zeros((1, 1, 1, len(nodes) + 1)) for nodes in passes.mesh.levels]
         cracked = [(0, 0), (0, 1), (0, 0), (0, 0)]
-        return none, np.pad(births.swapaxes(2, 3), cracked), np.pad(lasting.swapaxes(2, 3), cracked)
+        return none, np.pad(births, cracked), np.pad(lasting, cracked)
 
     def _endings(self, depth: Depth, batch: Batch) -> list[list[Array]]:
         passes, found = self._passes, []
@@ -128,6 +140,19 @@ class SharedMeshKernel:
             pair = passes.tables.critical(passes.sources, batch, spans, size, slope=failed)
             found.append([level[:, index] for level in pair])
         return found
+
+
+def start_probabilities(
+    passes: SharedMeshPasses, initiation: Any, first: Array, last: Array
+) -> Pair:
+    """b, and the probability of no start, between some ages, on axes (G or 1, row, I or 1, any)."""
+    with np.errstate(over="ignore"):
+        log_first, log_last = (initiation.logsf(age[None, :, None, None]) for age in (first, last))
+    # Where a crack must have started already, u is 0, and any finite factor will do.
+    log_first = np.where(log_first > -np.inf, log_first, 0.0)
+    births = passes.births(initiation, first, last).times_exp(-log_first)
+    lasting = np.exp(np.minimum(log_last - log_first, 0.0))
+    return births.swapaxes(2, 3), lasting.swapaxes(2, 3)
 
 
 def _at(table: Array, growth: Index, column: Index | None = None) -> Array:
@@ -140,13 +165,17 @@ def _at(table: Array, growth: Index, column: Index | None = None) -> Array:
     return table[row, :, column]
 
 
-def _forward(tree: Tree, tables: Tables, points: int, *, flawed: bool) -> Array:
-    """ln L on one mesh, on axes (point, life)."""
-    roots, states = len(tree.roots), tables.new.shape[-1]
+def _forward(tree: Tree, tables: Tables, found: Array, ends: Array, *, flawed: bool) -> None:
+    """Fill ``found`` with ln L on one mesh, on axes (point, life).
+
+    If ``ends`` has room on its last axis, fill it with m and u. No life may then end in a question.
+    """
+    points, roots, states = len(found), len(tree.roots), tables.new.shape[-1]
     mass = np.broadcast_to(tables.new, (points, roots, states))
     clear = np.full((points, roots), 0.0 if flawed else 1.0)
     log = np.zeros((points, roots))
-    found = np.zeros((points, len(tree.root)))
+    if ends.size:
+        ends[..., :-1], ends[..., -1] = mass[:, tree.root], clear[:, tree.root]
     for depth, endings in zip(tree.depths, tables.endings, strict=True):
         sources, clear = mass.take(depth.parent, axis=1), clear.take(depth.parent, axis=1)
         if not flawed:
@@ -164,10 +193,14 @@ def _forward(tree: Tree, tables: Tables, points: int, *, flawed: bool) -> Array:
         log = log.take(parent, axis=1) + log_of(np.hstack([total, answers]))
         found[:, depth.lives] = log.take(depth.node, axis=1)
         # A prefix that is impossible keeps masses of 0, and a logarithm of minus infinity.
-        scale = 1 / np.maximum(total[:, : depth.parents], 1e-300)
-        mass = mass[:, : depth.parents] * scale[..., None]
-        clear = clear[:, : depth.parents] * scale
-    return found
+        kept = slice(None if ends.size else depth.parents)
+        scale = 1 / np.maximum(total[:, kept], 1e-300)
+        mass, clear = mass[:, kept] * scale[..., None], clear[:, kept] * scale
+        if ends.size:
+            ends[:, depth.lives, :-1], ends[:, depth.lives, -1] = (
+                mass[:, depth.node],
+                clear[:, depth.node],
+            )
 
 
 def _grown(sources: Array, operators: Array, depth: Depth) -> Array:

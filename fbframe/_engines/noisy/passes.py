@@ -1,4 +1,4 @@
-"""Lives on the shared mesh alone. Their forecasts take the forward pass of :mod:`..markov`."""
+"""Lives on the shared mesh alone."""
 
 import numpy as np
 

@@ -4,7 +4,7 @@ A prediction is a ratio of such likelihoods, so it needs nothing else of an engi
 each draw has one z for each cluster, from that cluster's own posterior given the unknowns.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -25,6 +25,8 @@ from ..terms import SHARD
 FEWEST, MOST = 32, 1024
 PER_POINT = 4
 """Values of z to a point of the unknowns. Finding z's posterior costs more than using it."""
+AGREEMENT = 0.01
+"""The relative difference allowed to coarser numerics. A few dozen draws are no closer."""
 ROOM = 2**19
 """Lives times draws to hold at once."""
 
@@ -96,6 +98,12 @@ class Draws:
         z = None if self.z is None else self.z[:, kept]
         return attrs.evolve(self, values=shaped(self.values, kept), z=z)
 
+    def middle(self) -> "Draws":
+        """The one in the middle of their order."""
+        kept = [len(self) // 2]
+        z = None if self.z is None else self.z[:, kept]
+        return attrs.evolve(self, values=shaped(self.values, kept), z=z)
+
     def parts(self, count: int, rivals: int) -> Iterator[Index]:
         """So many cases, in runs that fit in memory. Each is a task for a worker."""
         stride = max(1, min(ROOM // (len(self) * rivals), SHARD))
@@ -144,6 +152,27 @@ class Draws:
         life = np.arange(len(pasts)).repeat(which.size // len(pasts))
         longer = pasts.take(life).then(age[life], len(self.prepared.reports) + which.ravel())
         return self.log(longer, reports).reshape(*which.shape, -1)
+
+
+def on_coarsest_numerics(
+    work: Callable[..., Array], draws: Draws, pasts: Pasts, *by_life: Array | Index
+) -> Array:
+    """``work(draws, pasts, *by_life)``, on axes (life, any).
+
+    A life takes coarser numerics than the fit's if they give it the same result at one draw.
+    """
+    coarse = attrs.evolve(
+        draws, refinement=draws.prepared.engine.at(draws.refinement).for_one_site()
+    )
+    if coarse.refinement == draws.refinement or len(draws) == 1:
+        return work(draws, pasts, *by_life)
+    rough, fine = (work(each.middle(), pasts, *by_life) for each in (coarse, draws))
+    agree = np.isclose(rough, fine, rtol=AGREEMENT, atol=1e-6, equal_nan=True).all(axis=1)
+    found = np.empty(fine.shape)
+    for each, lives in ((coarse, np.flatnonzero(agree)), (draws, np.flatnonzero(~agree))):
+        if len(lives):
+            found[lives] = work(each, pasts.take(lives), *(column[lives] for column in by_life))
+    return found
 
 
 def affordable(prepared: PreparedRecords, pasts: Pasts, budget: float) -> int:

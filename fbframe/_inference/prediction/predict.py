@@ -31,7 +31,7 @@ from ..checks.predictive import mean_ratio
 from ..fitting import Settings
 from ..prepared import PreparedRecords
 from .calendar import clocks, moment_of
-from .draws import Draws, Pasts, affordable, latest_methods
+from .draws import Draws, Pasts, affordable, latest_methods, on_coarsest_numerics
 from .quantiles import LEVELS, quantiles
 from .readings import reading_quantiles
 
@@ -259,12 +259,14 @@ def _shared(
 ) -> Array:
     """``work(draws, pasts, *by_life)`` for a few lives at a time, on any workers."""
     parts = (
-        (*draws.only(pasts.take(some)), *(column[some] for column in by_life))
+        (draws.only(pasts.take(some)), [column[some] for column in by_life])
         for some in draws.parts(len(pasts), len(LEVELS))
     )
-    return np.vstack(
-        ordered_map(lambda part: work(*part), parts, settings.executor, settings.progress, task)
-    )
+
+    def of_part(part: tuple[tuple[Draws, Pasts], list[Array | Index]]) -> Array:
+        return on_coarsest_numerics(work, *part[0], *part[1])
+
+    return np.vstack(ordered_map(of_part, parts, settings.executor, settings.progress, task))
 
 
 def _by_level(values: Array) -> dict[str, float]:
