@@ -63,6 +63,7 @@ with _collector_paused():
 if _typing.TYPE_CHECKING:
     from ._inference.prediction.backtest import Backtest, backtest
     from ._inference.prediction.scores import Count, Score
+    from ._inference.prediction.size_scores import SizeScore
     from ._simulation.fleet import Simulation, simulate
 else:
     # No study needs these to run, so each is imported when it is first asked for.
@@ -71,6 +72,7 @@ else:
         "backtest": "._inference.prediction.backtest",
         "Count": "._inference.prediction.scores",
         "Score": "._inference.prediction.scores",
+        "SizeScore": "._inference.prediction.size_scores",
         "Simulation": "._simulation.fleet",
         "simulate": "._simulation.fleet",
     }
@@ -134,6 +136,7 @@ __all__ = [
     "Simulation",
     "SiteSchedule",
     "SizeDistribution",
+    "SizeScore",
     "Sizes",
     "Sizing",
     "Spread",

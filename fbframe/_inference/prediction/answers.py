@@ -8,6 +8,8 @@ of them that were kept,
 so a site's earlier hidden rows weight the draws, and no other site's do.
 """
 
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 
@@ -20,7 +22,9 @@ from ..._data.reports import SiteReport
 from ..fitting import Settings
 from ..prepared import PreparedRecords
 from .draws import Draws, Pasts
+from .quantiles import LEVELS
 from .questions import Question
+from .readings import reading_quantiles
 
 TAIL = 0.05
 
@@ -73,6 +77,28 @@ def model_chances(
     draws: Draws, question: Question, hidden: Mask, count: Index, settings: Settings
 ) -> tuple[Array, Array]:
     """``chances`` and ``shared``, as :class:`Answers` has them. ``hidden`` is by row."""
+    parts = _parts(draws, question, hidden, count, len(question.answers))
+    task = f"Predicting each {question.name}"
+    found = ordered_map(_Cases.answered, parts, settings.executor, settings.progress, task)
+    chances, sums, own = zip(*found, strict=True)
+    return np.vstack(chances), np.maximum(np.sum(sums, 0).var(axis=1) - np.sum(own, 0), 0.0)
+
+
+def model_readings(draws: Draws, rows: Index, hidden: Mask, settings: Settings) -> Array:
+    """The quantiles of the reading in each of some hidden rows, on axes (row, level)."""
+    assert draws.prepared.history is not None
+    lives = draws.prepared.history.lives
+    ages = lives.age_before[rows], lives.age[rows]
+    question = Question("reading", (), (), rows, *ages, np.empty((len(rows), 0)))
+    parts = _parts(draws, question, hidden, np.ones(len(rows), dtype=np.intp), len(LEVELS))
+    task = "Predicting each reading"
+    return np.vstack(ordered_map(_Cases.read, parts, settings.executor, settings.progress, task))
+
+
+def _parts(
+    draws: Draws, question: Question, hidden: Mask, count: Index, rivals: int
+) -> Iterator["_Cases"]:
+    """The cases, a few at a time. Each will be followed by so many rival reports."""
     prepared, whole = draws.prepared, every_life(draws.prepared)
     assert prepared.history is not None
     lives, site = whole.lives, prepared.history.site
@@ -91,11 +117,7 @@ def model_chances(
         few, pasts = draws.only(whole.take(used))
         return _Cases(few, pasts, site[used], known[used], asked, *by_case, count[some])
 
-    parts = map(cases, draws.parts(len(question), len(question.answers)))
-    task = f"Predicting each {question.name}"
-    found = ordered_map(_Cases.answered, parts, settings.executor, settings.progress, task)
-    chances, sums, own = zip(*found, strict=True)
-    return np.vstack(chances), np.maximum(np.sum(sums, 0).var(axis=1) - np.sum(own, 0), 0.0)
+    return map(cases, draws.parts(len(question), rivals))
 
 
 @attrs.frozen(eq=False)
@@ -137,6 +159,12 @@ class _Cases:
         beyond = (pull * outside(chances)[..., None]).sum(axis=1, keepdims=True)
         pull = np.concatenate([pull, beyond], axis=1)
         return chances, np.tensordot(self.count, pull, 1), self.count @ pull.var(axis=2)
+
+    def read(self) -> Array:
+        """The quantiles of each case's reading, given a find."""
+        setups, pasts = self.draws.prepared.reports.setups, self.whole.take(self.life, self.depth)
+        by_case = self.question.age, self.setup, self._log_weights()[self.life]
+        return reading_quantiles(setups, self.draws, pasts, *by_case)
 
     def _log_weights(self) -> Array:
         """ln L(the site's earlier lives) − ln L(k), on axes (life, draw)."""

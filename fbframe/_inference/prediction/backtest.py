@@ -16,15 +16,18 @@ from ...bayes import Posterior
 from ..fitting import Settings, solve
 from ..likelihood import Evidence
 from ..prepared import PreparedRecords, model_for
-from .answers import Answers, every_life, model_chances
+from .answers import Answers, every_life, model_chances, model_readings
 from .baselines import baselines
 from .draws import Draws, affordable
 from .questions import questions
-from .scores import Count, Score, calibration, counts, misses, scores
-from .split import split
-from .verdict import doubts, judged
+from .scores import MODEL, Count, Score, calibration, counts, misses, scores
+from .size_scores import RepeatReadings, SizeScore, size_scores
+from .split import Split, split
+from .verdict import doubts, judged, judged_sizes
 
 BUDGET = 40_000.0
+READING_SHARE = 0.25
+"""The share of the budget for each value of a reading's distribution function."""
 IMPOSSIBLE = 1e-9
 
 
@@ -35,7 +38,8 @@ class Backtest:
     Attributes
     ----------
     verdict
-        One sentence, on the model against the best baseline.
+        A sentence on the model against the best baseline; and a second one on ``sizes``, if
+        there are any.
     hidden, cut
         What was hidden, in words; and the cut in the records' own terms, if there was one.
     fitted, predicted, sites
@@ -55,6 +59,9 @@ class Backtest:
         From the rows that were fitted.
     warnings
         Reasons to doubt the model, and then any from its fit.
+    sizes
+        A :class:`SizeScore` under ``model``, ``last_reading``, ``own_rate`` and ``mean_rate``.
+        It is empty unless a hidden reading follows another of the same damage.
     """
 
     verdict: str
@@ -70,6 +77,7 @@ class Backtest:
     impossible: int
     posterior: Posterior
     warnings: tuple[str, ...]
+    sizes: Mapping[str, SizeScore] = attrs.field(factory=dict)
 
     def __repr__(self) -> str:
         return f"<Backtest: {self.verdict}>"
@@ -144,7 +152,8 @@ def backtest_quietly(
     rows = np.unique(np.concatenate([question.row for question, _ in asked]))
     rows = rows[tested[rows] > 0]
     life = np.arange(len(lives)).repeat(lives.lives.length)[rows]
-    count = affordable(prepared, lives.take(life, rows - lives.lives.first[life]), BUDGET)
+    pasts = lives.take(life, rows - lives.lives.first[life])
+    count = affordable(prepared, pasts, BUDGET)
     draws = Draws.of(evidence.prepared, posterior, refinement, count, settings.seed)
     draws, answered = attrs.evolve(draws, prepared=prepared), []
     for question, given in asked:
@@ -154,12 +163,18 @@ def backtest_quietly(
         chances = model_chances(draws, cases, tested > 0, tested[cases.row], settings)
         answered.append(Answers(cases, tested[cases.row], table.site[cases.row], *chances, rules))
 
+    few = draws.thinned(affordable(prepared, pasts, BUDGET * READING_SHARE))
+    sizes, read_sites = _sizes(few, parts, settings)
+
     settings.begin("Scoring")
     each = np.asarray(np.bincount(table.site[rows], minlength=len(table.sites)), dtype=float)
     scored, many = scores(answered, each, parts.hidden), int(parts.hidden[each > 0].sum())
     tallies = tuple(count for answers in answered for count in counts(answers))
     missed, never = tuple(map(misses, answered)), _impossible(answered)
     verdict, warnings = judged(scored, many)
+    if sizes:
+        sentence, losses = judged_sizes(sizes, read_sites)
+        verdict, warnings = f"{verdict} {sentence}", warnings + losses
     if never:
         warnings.append(
             f"The model gave no chance to {counted(int(tested[never].sum()), 'hidden row')}, such "
@@ -180,7 +195,26 @@ def backtest_quietly(
         impossible=int(tested[never].sum()),
         posterior=posterior,
         warnings=(*warnings, *doubts(tallies, missed, many), *posterior.warnings, *notes),
+        sizes=sizes,
     )
+
+
+def _sizes(draws: Draws, parts: Split, settings: Settings) -> tuple[dict[str, SizeScore], int]:
+    """The scores of the hidden readings, and the number of sites that those are of."""
+    assert draws.prepared.history is not None
+    table = draws.prepared.history.table
+    fitted, tested = parts.fitted(table), parts.tested(table)
+    readings = RepeatReadings.of(draws.prepared, fitted)
+    if readings is None or not (tested[readings.row] * readings.monitored).any():
+        return {}, 0
+    cases = np.flatnonzero(tested[readings.row])
+    rules = {name: each[cases] for name, each in readings.rules(fitted, tested).items()}
+    predicted = model_readings(draws, readings.row[cases], tested > 0, settings)
+    # A find that the model gave no chance still counts. It is scored as a size of 0.
+    quantiles = {MODEL: np.nan_to_num(predicted), **rules}
+    site = table.site[readings.row[cases]]
+    found = size_scores(quantiles, readings.value[cases], site, parts.hidden, readings.size)
+    return found, int(parts.hidden[np.unique(site)].sum())
 
 
 def _impossible(answered: Sequence[Answers]) -> list[int]:

@@ -76,13 +76,6 @@ class Count:
 def scores(answered: Sequence[Answers], rows: Array, copies: Index) -> dict[str, Score]:
     """By name, the model first. By site, ``rows`` are hidden in each of so many ``copies``."""
     names = dict.fromkeys([MODEL, *(name for each in answered for name in each.baselines)])
-    total, sites = float(copies @ rows), float(copies[rows > 0].sum())
-
-    def mean(sums: Array, least: float = 0.0) -> tuple[float, float]:
-        value = float(copies @ sums) / total
-        variance = float(copies @ (sums - value * rows) ** 2) * sites / max(sites - 1, 1)
-        return value, float(np.sqrt(max(variance, least))) / total
-
     found: dict[str, list[float]] = {name: [] for name in names}
     differences: dict[str, list[float]] = {name: [] for name in names}
     for rule in (_log, _brier):
@@ -104,9 +97,22 @@ def scores(answered: Sequence[Answers], rows: Array, copies: Index) -> dict[str,
                 chances = _of(each, loser)
                 gaps -= (chances * gaps).sum(axis=1, keepdims=True)
                 least += each.count @ (chances * gaps**2).sum(axis=1)
-            found[name] += mean(sums[name])
-            differences[name] += mean(excess, least)
+            found[name] += mean_over_sites(sums[name], rows, copies)
+            differences[name] += mean_over_sites(excess, rows, copies, least)
     return {name: Score(*found[name], *differences[name]) for name in names}
+
+
+def mean_over_sites(
+    sums: Array, rows: Array, copies: Index, least: float = 0.0
+) -> tuple[float, float]:
+    """The mean for a row and its standard error, from each site's sum over so many ``rows``.
+
+    ``least`` is a lower bound on the variance of the total.
+    """
+    total, sites = float(copies @ rows), float(copies[rows > 0].sum())
+    value = float(copies @ sums) / total
+    variance = float(copies @ (sums - value * rows) ** 2) * sites / max(sites - 1, 1)
+    return value, float(np.sqrt(max(variance, least))) / total
 
 
 def _of(answers: Answers, name: str) -> Array:

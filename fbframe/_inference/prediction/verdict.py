@@ -6,8 +6,17 @@ from scipy import special
 
 from .baselines import FREQUENCIES, MARKOV
 from .scores import MODEL, Count, Score
+from .size_scores import LAST, MEAN, OWN, SizeScore
 
-NAMES = {MODEL: "the model", FREQUENCIES: "plain frequencies", MARKOV: "a counted Markov chain"}
+NAMES = {
+    MODEL: "the model",
+    FREQUENCIES: "plain frequencies",
+    MARKOV: "a counted Markov chain",
+    LAST: "the last reading",
+    OWN: "the site's own rate",
+    MEAN: "the fleet's mean rate",
+}
+SIZE_SCORES = {"mae": "mean absolute error", "quantile": "quantile score"}
 TIE = 0.975
 """Scores tie unless their difference is beyond this quantile of Student's t."""
 NARROW, ASTRAY = 3.0, 4.0
@@ -21,17 +30,37 @@ def judged(scores: Mapping[str, Score], sites: int) -> tuple[str, list[str]]:
     """The verdict against the best baseline, by the log score; and a warning if that one wins."""
     name = min((name for name in scores if name != MODEL), key=lambda name: scores[name].log)
     best = scores[name]
-    margin = special.stdtrit(sites - 1, TIE) * best.log_difference_se if sites > 1 else float("inf")
     figures = (
         f"its log score is {scores[MODEL].log:.3f} against {best.log:.3f}, a difference of "
         f"{abs(best.log_difference):.2g} with a standard error of {best.log_difference_se:.2g}."
     )
-    if abs(best.log_difference) <= margin:
+    if _ties(best.log_difference, best.log_difference_se, sites):
         return f"The model ties with {NAMES[name]} on the hidden records: {figures}", []
     side = "worse" if best.log_difference > 0 else "better"
     verdict = f"The model predicts the hidden records {side} than {NAMES[name]}: {figures}"
     warning = f"A baseline clearly wins: {NAMES[name]} predicted better than the model. {ADVICE}"
     return verdict, [warning] * (side == "worse")
+
+
+def judged_sizes(scores: Mapping[str, SizeScore], sites: int) -> tuple[str, list[str]]:
+    """The verdict on each score against its own best rule; and a warning if a rule wins."""
+    clauses, losses = [], []
+    for key, title in SIZE_SCORES.items():
+        values = {name: getattr(score, key) for name, score in scores.items()}
+        own = values.pop(MODEL)
+        best = min(values, key=values.__getitem__)
+        error = getattr(scores[best], f"{key}_difference_se")
+        side = "is better than" if own < values[best] else "is worse than"
+        side = "ties with" if _ties(own - values[best], error, sites) else side
+        clauses.append(f"its {title}, {own:.3g}, {side} that of {NAMES[best]}, {values[best]:.3g}")
+        if side == "is worse than":
+            losses.append(f"the {title} of {NAMES[best]} is {values[best]:.3g} against {own:.3g}")
+    warning = f"A simple rule predicts the sizes better than the model: {', and '.join(losses)}."
+    return f"For the sizes, {'; '.join(clauses)}.", [f"{warning} {ADVICE}"] * bool(losses)
+
+
+def _ties(difference: float, error: float, sites: int) -> bool:
+    return sites < 2 or bool(abs(difference) <= special.stdtrit(sites - 1, TIE) * error)
 
 
 def doubts(counts: Sequence[Count], misses: Sequence[Count], sites: int) -> list[str]:

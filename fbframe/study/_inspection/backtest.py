@@ -8,11 +8,13 @@ import numpy as np
 
 from ..._inference.prediction.backtest import Backtest, backtest_quietly
 from ..._inference.prediction.scores import FLOOR, MODEL, Z90, Count
+from ..._inference.prediction.size_scores import FEWEST_ERRORS
 from ..._inference.prediction.verdict import NAMES, named
 from ...report import Bars, Block, Chart, Heading, Line, Points, Table, Text
 from ...report._result import Result
 from .._account import Accounts
 from .._study import Study, _with_provenance
+from .outcome import Labels
 from .prediction import fleet_of
 
 FEWEST = 5
@@ -25,11 +27,19 @@ ASSUMPTIONS = (
     "that was given no chance costs much, but not without limit.",
     "Standard errors take the sites as independent, and the fitted unknowns as they are.",
 )
+SIZE_ASSUMPTIONS = (
+    "The rules for sizes start from the site's last reading, or from the smallest fitted reading "
+    "where nothing was found. The site's own rate is that between its last two inspections, and "
+    "the fleet's mean rate is that of all the fitted readings. Neither is less than 0.",
+    "A rule's 90% interval comes from its own errors on the fitted rows. If those are fewer than "
+    f"{FEWEST_ERRORS}, it comes from the hidden rows, which favours the rule.",
+)
 
 
 def backtest_study(study: Study, cut: float | str | None, sites: float | None) -> Result:
     """Hide some of the study's records, fit the rest, and predict what was hidden."""
     model, records, settings = fleet_of(study, "backtest")
+    labels = study.section("labels").build(Labels)
     with study.locate():
         found = backtest_quietly(model, records, cut, sites, settings)
     accounts = Accounts.of_records(model, records)
@@ -37,10 +47,10 @@ def backtest_study(study: Study, cut: float | str | None, sites: float | None) -
         "backtest",
         f"Backtest: {study.title}",
         _data(found) | accounts.data(),
-        [*_summary(found), *accounts.blocks()],
+        [*_summary(found), *_sizes(found, labels), *accounts.blocks()],
         warnings=found.warnings,
         details=lambda: _charts(found),
-        assumptions=ASSUMPTIONS,
+        assumptions=ASSUMPTIONS + SIZE_ASSUMPTIONS * bool(found.sizes),
         posterior=found.posterior,
     )
     return _with_provenance(result, study)
@@ -50,6 +60,7 @@ def _data(found: Backtest) -> dict[str, Any]:
     plain = ("verdict", "hidden", "cut", "fitted", "predicted", "sites", "impossible")
     return {name: getattr(found, name) for name in plain} | {
         "scores": {name: attrs.asdict(score) for name, score in found.scores.items()},
+        "sizes": {name: attrs.asdict(score) for name, score in found.sizes.items()},
         "counts": [
             attrs.asdict(count) | dict(zip(("q05", "q95"), count.interval, strict=True))
             for count in found.counts
@@ -114,6 +125,28 @@ def _summary(found: Backtest) -> list[Block]:
             note="An interval is made of whole classes, so more than 90% are expected to hold.",
         ),
     ]
+
+
+def _sizes(found: Backtest, labels: Labels) -> list[Block]:
+    if not found.sizes:
+        return []
+    rows = [
+        [
+            NAMES[name].removeprefix("the "),
+            _rough(score.mae, score.mae_se),
+            _rough(score.quantile, score.quantile_se),
+            f"{score.inside:.0%}",
+            f"{score.above:.0%}",
+        ]
+        for name, score in found.sizes.items()
+    ]
+    columns = ["predicted by", "mean absolute error", "quantile score", "in 90% interval", "above"]
+    note = (
+        f"Lower is better. The {found.sizes[MODEL].cases:,} readings are those that follow another "
+        "inspection. The quantile score also judges the width of the interval."
+    )
+    title = f"Errors of the predicted sizes, in {labels.size or 'the unit of size'}"
+    return [Table("size_errors", title, columns, rows, note=note)]
 
 
 def _rough(value: float, error: float) -> str:
