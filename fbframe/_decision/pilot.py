@@ -18,6 +18,8 @@ from .verification import FLOOR, verified
 LARGE = 200
 """The fewest histories for which this pays."""
 SAMPLE = 16
+OUTWEIGHED = 10
+"""A pilot repeats the work that each point takes, so the sites' own must be so many times that."""
 MEANS, BANDS = 0.002, 0.01
 """How far fewer points may move any site's risk or any mean, and the ends of a band."""
 
@@ -34,9 +36,15 @@ def sample_of(problem: ForecastProblem) -> ForecastProblem:
     return problem.of_sites(sites, np.full(len(sites), problem.counts.sum() / len(sites)))
 
 
+def pays(problem: ForecastProblem, lives: int, fewest: int) -> bool:
+    """Whether a pilot saves time on so many lives, if it takes at least ``fewest`` of them."""
+    work_per_point = max(engine.work_per_point for engine in problem.engine.engines)
+    return lives >= max(fewest, OUTWEIGHED * work_per_point)
+
+
 def piloted(problem: ForecastProblem, intervals: Array) -> ForecastProblem:
     """The problem, with the numerics that a sample needs under some intervals."""
-    if len(problem) < LARGE:
+    if not pays(problem, len(problem), LARGE):
         return problem
     if not problem.holds_a_find.any():
         # The fit's numerics hold a sum over all lives steady, which asks more than any one risk.

@@ -120,6 +120,12 @@ class ForecastProblem:
         return self.nodes.weights
 
     @property
+    def has_costly_points(self) -> bool:
+        """Whether there are a sampler's many points, each of which needs operators of its own."""
+        engines = self.engine.engines
+        return self.posterior.method == "sampler" and all(each.work_per_point for each in engines)
+
+    @property
     def fails(self) -> bool:
         return self.prepared.site.fails
 

@@ -123,9 +123,7 @@ def _refined(
     points = np.unique([problem.weights.argmax(), *shares.argmax(axis=1)])
     left = np.zeros(len(problem))
 
-    costly = problem.posterior.method == "sampler" and all(
-        engine.work_per_point for engine in problem.engine.engines
-    )
+    costly = problem.has_costly_points
 
     def refined_for(subject: ForecastProblem, sites: Index, levels: Levels) -> Refinement:
         few = subject.of_sites(sites)
@@ -150,10 +148,14 @@ def _refined(
     if len(problem.weights) > 1 and _rests_on_an_edge(problem, found.riskless[matters]):
         refinement, doubts = attrs.evolve(refinement, nodes=FINEST_NODES), [EDGE]
     elif len(problem.weights) > 1:
-        # A rule over speeds that is within a few percent shows as well how the points matter.
+        # A rule over speeds, or a mesh, that is within a few percent shows as well how the points
+        # matter.
         scatter = max(refinement.scatter - 2, min(refinement.scatter, 2))
-        subject = attrs.evolve(problem, refinement=attrs.evolve(refinement, scatter=scatter))
-        finer = refined_for(subject, _steepest(problem, found, floor), {"nodes": FINEST_NODES})
+        rough = attrs.evolve(refinement, scatter=scatter, mesh=refinement.mesh - costly)
+        subject = attrs.evolve(problem, refinement=rough)
+        # A condensed rule was fitted to some sites, so it may fail at any other.
+        tested = sites if costly and refinement.nodes < 0 else _steepest(problem, found, floor)
+        finer = refined_for(subject, tested, {"nodes": FINEST_NODES})
         refinement = attrs.evolve(refinement, nodes=finer.nodes)
         doubts = _sampling_doubts(problem, found)
     if left.max() > DOUBTFUL:

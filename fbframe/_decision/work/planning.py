@@ -8,9 +8,10 @@ import numpy as np
 from ..._base.errors import InputError, counted
 from ..._base.types import Array, Index, Progress
 from ..._model.policy import Policy
+from ..condensing import condensed
 from ..costs import Costs
 from ..limits import Terms
-from ..pilot import piloted
+from ..pilot import pays, piloted
 from ..problem import ForecastProblem
 from ..summary import NO_GROWTH
 from .baselines import first_and_repeat, hardest, shared_schedule
@@ -31,6 +32,8 @@ from .times import Times
 from .today import Today
 
 RETRIES = 2
+PILOTED = 33
+"""The fewest distinct sites for which a pilot can pay."""
 BATCHES = 20
 """Sites that are alike are parted into batches of at most a period's capacity over this."""
 
@@ -55,6 +58,7 @@ def work_list(
     """``policies`` differ only in their thresholds. There must be costs to choose among several."""
     report: Progress = fleet.progress or (lambda *_: None)
     problem, groups = _stated(fleet, terms, work, costs)
+    problem = problem.of_fleet(condensed(fleet, terms.horizon))
     threshold_costs: dict[float | str | None, float | None] = {}
     if len(policies) > 1:
         report("Comparing thresholds", 0, None)
@@ -118,7 +122,10 @@ def _stated(
 
 def _piloted(problem: WorkProblem, groups: Groups) -> WorkProblem:
     """With the numerics that a few kinds need, so that a large fleet is seldom planned twice."""
-    if len(problem.kinds.life) <= 32 or problem.fleet.prepared.site.sudden:
+    if (
+        not pays(problem.fleet, len(problem.kinds.life), PILOTED)
+        or problem.fleet.prepared.site.sudden
+    ):
         return problem
     pilot = search(Fewest(problem), panel_of(problem, groups.kind_copies)[0])
     count = 1 + int(np.median(pilot.counts))

@@ -50,7 +50,7 @@ class SharedMeshEngine(MarkovEngine):
 
     @property
     def room(self) -> int:
-        return super().room if self.refinement.tracking else ROOM >> self.refinement.mesh
+        return super().room if self.refinement.tracking else int(ROOM / 2**self.refinement.mesh)
 
     def for_one_site(self) -> Refinement:
         """A fit holds a sum over all lives steady, which asks more of the mesh than one life."""
@@ -105,5 +105,5 @@ class SharedMeshEngine(MarkovEngine):
     @functools.cached_property
     def _tabulation(self) -> Tabulation:
         # Each doubling of the mesh makes the operators of a growth point four times as large.
-        rows = max(ROWS >> 2 * self.refinement.mesh, 1)
+        rows = max(int(ROWS / 4**self.refinement.mesh), 1)
         return Tabulation(self.model, self._random_effects, most_rows=rows, stacks=True)

@@ -60,7 +60,7 @@ def reading_mesh(model: SiteModel, level: int) -> Mesh:
     if size.largest is None:
         # The risk changes fastest just below the critical size, where the mesh then ends.
         measure += 0.15 * (1 - np.sqrt(1 - MARKS))
-    even = np.linspace(0.0, measure[-1], CELLS * 2**level + 1)
+    even = np.linspace(0.0, measure[-1], int(CELLS * 2**level) + 1)
     return Mesh(np.interp(even, measure, sizes))
 
 
