@@ -41,8 +41,8 @@ StarterName = Annotated[
     str,
     typer.Argument(
         metavar="ANALYSIS",
-        help="An analysis that `fbframe plugins` lists; `grades` for graded assets; or `fracture` "
-        "for failure under load.",
+        help="An analysis that `fbframe plugins` lists; `grades` for graded assets; `fracture` "
+        "for failure under load; or `wall-loss` for measured corrosion.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

@@ -147,7 +147,7 @@ def _refined(
     doubts = []
     if len(problem.weights) > 1 and _rests_on_an_edge(problem, found.riskless[matters]):
         refinement, doubts = attrs.evolve(refinement, nodes=FINEST_NODES), [EDGE]
-    elif len(problem.weights) > 1:
+    elif len(problem.weights) > 1 or (costly and refinement.nodes < 0):
         # A rule over speeds, or a mesh, that is within a few percent shows as well how the points
         # matter.
         scatter = max(refinement.scatter - 2, min(refinement.scatter, 2))

@@ -34,9 +34,13 @@ class Inspection(InspectionAnalysis):
         return _files("")
 
     def other_starters(self) -> dict[str, dict[str, str]]:
-        """The same for graded assets, and for fracture under load."""
+        """The same for graded assets, for fracture under load, and for wall loss."""
         fracture = _files("fracture-", "growth.csv", "k-over-sigma.csv")
-        return {"grades": _files("grades-"), "fracture": fracture}
+        return {
+            "grades": _files("grades-"),
+            "fracture": fracture,
+            "wall-loss": _files("wall-loss-"),
+        }
 
     def draft(self, sheet: Mapping[str, Any]) -> str:
         """The simplest models that suit a user's sheet, as commented tables of a study."""
