@@ -60,19 +60,21 @@ def draws_needed(unknowns: int) -> int:
     return DRAWS_PER_TERM * terms + 32
 
 
-def gaps(coarse: LogLikelihood, fine: LogLikelihood, draws: Values) -> Array | None:
-    """δ at some draws, or None if it varies too much for weights to make it good."""
-    with np.errstate(invalid="ignore"):
-        found = fine(draws) - coarse(draws)
-    return found if np.isfinite(found).all() and found.std() <= MOST_SPREAD else None
+def is_correctable(coarse: Array, fine: Array) -> bool:
+    """Whether δ varies so little over some draws that weights can make it good."""
+    if not (np.isfinite(coarse).all() and np.isfinite(fine).all()):
+        return False
+    return bool((fine - coarse).std() <= MOST_SPREAD)
 
 
 def correction(
     coarse: LogLikelihood, fine: LogLikelihood, priors: Mapping[str, Prior], draws: Values
 ) -> LogLikelihood | None:
     """δ as a function of the unknowns, or None if no quadratic will do."""
-    if (known := gaps(coarse, fine, draws)) is None:
+    at_coarse, at_fine = coarse(draws), fine(draws)
+    if not is_correctable(at_coarse, at_fine):
         return None
+    known = at_fine - at_coarse
     basis = QuadraticBasis.around(priors, draws)
     design = basis(draws)
     inverse = np.linalg.pinv(design)

@@ -20,7 +20,7 @@ from .._model.site import SiteModel
 from .._model.sizes import resolution
 from ..bayes import ImpossibleEvidence, Posterior, infer
 from ..bayes._infer import MOST_FOR_GRID
-from .correction import LogLikelihood, correction, draws_needed, gaps
+from .correction import LogLikelihood, correction, draws_needed, is_correctable
 from .engine import FleetEngine
 from .impossible import explain, prior_points, refuse_impossible_rows
 from .likelihood import Evidence, Likelihood
@@ -110,10 +110,8 @@ def _attempt(
     def refine_early(probes: Values) -> None:
         nonlocal refinement, likelihood
         if early and (needed := _first_look(evidence, probes, start)) != start:
-            fine = Likelihood(evidence, needed, settings.executor)
-            # A sample on the shared mesh can be corrected afterwards, if it is near enough.
-            if not _shares_a_mesh(evidence, needed) or gaps(likelihood, fine, probes) is None:
-                refinement, likelihood = needed, fine
+            refinement = _sampled_at(evidence, probes, start, needed)
+            likelihood = Likelihood(evidence, refinement, settings.executor)
 
     def correct(sample: Posterior) -> LogLikelihood | None:
         nonlocal refinement, checked
@@ -139,6 +137,20 @@ def _attempt(
         _correcting=correct,
     )
     return posterior, refinement, checked
+
+
+def _sampled_at(
+    evidence: Evidence, probes: Values, start: Refinement, needed: Refinement
+) -> Refinement:
+    """The coarsest numerics on which a sample is near enough to be corrected afterwards."""
+    if not _shares_a_mesh(evidence, needed):
+        return needed
+    fine = Likelihood(evidence, needed)(probes)
+    coarser = [attrs.evolve(needed, mesh=mesh) for mesh in range(start.mesh, needed.mesh)]
+    for refinement in dict.fromkeys([start, *coarser]):
+        if is_correctable(Likelihood(evidence, refinement)(probes), fine):
+            return refinement
+    return needed
 
 
 def _shares_a_mesh(evidence: Evidence, refinement: Refinement) -> bool:
