@@ -21,9 +21,9 @@ from .._data.findings import Finding, Kind
 from .._data.lives import Lives
 from .._data.reports import SiteReport
 from .limits import Terms
+from .numerics.verification import telling_sites
 from .problem import ForecastProblem
 from .schedule import ScheduleResult
-from .verification import telling_sites
 
 ALLOWANCE = 1.05
 """Each route is good to a percent or two, so only a greater excess over a limit is real."""

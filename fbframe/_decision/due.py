@@ -8,10 +8,10 @@ import numpy as np
 from .._base.types import Array
 from .audit import ALLOWANCE, wait_excess
 from .limits import Terms, longest_waits
-from .pilot import LARGE, piloted, sample_of
+from .numerics.pilot import LARGE, piloted, sample_of
+from .numerics.verification import alike, telling_sites, verified_waits
 from .problem import ForecastProblem
 from .schedule import ScheduleResult, waited
-from .verification import alike, telling_sites, verified_waits
 
 CUTS = (0.95, 0.9, 0.8, *[0.5] * 8, 0.0)
 

@@ -6,10 +6,10 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Array
 from .bands import Bands
+from .numerics.verification import verified
 from .problem import ForecastProblem
 from .rates import just_after, resolved_rates
 from .schedule import follow_schedule
-from .verification import verified
 
 MOST_FOLLOWED = 32
 EVEN = np.linspace(0.0, 1.0, 21)[1:]

@@ -7,11 +7,11 @@ import numpy as np
 from .._base.checks import require_positive
 from .._base.errors import InputError
 from .._base.types import Array
-from .pilot import piloted
+from .numerics.pilot import piloted
+from .numerics.verification import verified
 from .problem import ForecastProblem
 from .schedule import follow_schedule
 from .summary import Forecast, summarise
-from .verification import verified
 
 MOST_INTERVALS = 500
 

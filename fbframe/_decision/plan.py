@@ -11,12 +11,12 @@ from .._engines.refinement import Refinement
 from .audit import schedule_excess
 from .costs import Costs, CostSearch, cost_parts
 from .limits import Terms
-from .pilot import LARGE, piloted
+from .numerics.pilot import LARGE, piloted
+from .numerics.verification import alike, verified
 from .problem import ForecastProblem
 from .schedule import ScheduleResult, follow_schedule, follow_schedules
 from .search import fewest_equal, fewest_unequal, safest
 from .summary import Forecast, summarise
-from .verification import alike, verified
 
 PANEL = 24
 RETRIES = 3

@@ -28,7 +28,7 @@ TOLERANCE = 0.04
 with the unknowns, so with n draws it shifts a posterior mean by only about 0.04 / √n standard
 deviations. That is under 0.006, which is well within the error allowed to the numerics."""
 REACH = 5.0
-"""Beyond so many standard deviations the quadratic levels off, since no draw has tested it there."""
+"""Beyond so many standard deviations the quadratic levels off, since no draw has tested it."""
 
 
 @attrs.frozen(eq=False)

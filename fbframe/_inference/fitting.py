@@ -22,7 +22,12 @@ from ..bayes import ImpossibleEvidence, Posterior, infer
 from ..bayes._infer import MOST_FOR_GRID
 from .correction import LogLikelihood, correction, draws_needed, is_correctable
 from .engine import FleetEngine
-from .impossible import explain, prior_points, refuse_impossible_rows
+from .impossible import (
+    explain,
+    prior_points,
+    refuse_contradictions,
+    refuse_impossible_rows,
+)
 from .likelihood import Evidence, Likelihood
 from .pilot import Pilot
 
@@ -57,6 +62,7 @@ class Settings:
 
 def solve(evidence: Evidence, settings: Settings) -> tuple[Posterior, Refinement, list[str]]:
     """The posterior, the refinement that it needed, and any doubts about its numerics."""
+    refuse_contradictions(evidence, prior_points(evidence.model))
     model, (piloted, extended) = evidence.model, _piloted(evidence, settings)
     first = piloted or Refinement()
 
@@ -109,6 +115,7 @@ def _attempt(
 
     def refine_early(probes: Values) -> None:
         nonlocal refinement, likelihood
+        refuse_contradictions(evidence, probes, at_mode=True)
         if early and (needed := _first_look(evidence, probes, start)) != start:
             refinement = _sampled_at(evidence, probes, start, needed)
             likelihood = Likelihood(evidence, refinement, settings.executor)

@@ -4,11 +4,16 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.points import Values, shaped
+from .._base.scaled import finite
 from .._base.types import Index
+from .._engines.engine import Engine
 from .._engines.markov.engine import MarkovEngine
 from .._engines.refinement import Refinement
 from .._model.fleet import FleetModel
 from .._model.site import SiteModel
+from .checks.improbable import ODD_ROWS, STEPS, tail_likelihoods
+from .checks.predictive import Predictor
+from .checks.rows import history_steps
 from .evidence.points import Context, ParameterPoints
 from .evidence.records import RecordsEvidence
 from .evidence.trials import TrialsEvidence
@@ -18,11 +23,12 @@ from .prepared import PreparedRecords
 POINTS = 64
 FEW_POINTS = 4
 LISTED = 10
-ODD_ROWS = (
-    "To keep a few odd rows, allow for them. A reading far from its neighbours needs a sizing "
-    'error with heavy tails: model = "linear" with sd, and df = 4, under [pod.sizing]. A miss of '
-    "damage that was found before needs a ceiling on the POD, such as ceiling = 0.98 under [pod]."
-)
+IMPOSSIBLE, TOGETHER = "impossible under the model", "impossible together with the other records"
+LEAST = 1e-22
+"""The probability of two readings that are each seven normal errors off, in opposite directions.
+The other engines call anything less impossible, and so must the shared mesh."""
+LEAST_AT_MODE = 1e-16
+"""The same at the posterior's mode, where a fit has already bent towards the row."""
 
 
 def prior_points(model: FleetModel) -> Values:
@@ -51,6 +57,34 @@ def refuse_impossible_rows(evidence: Evidence) -> None:
             return
     if prepared.terms.lost is None and not prepared.engine.strata.shared_by:
         raise _rows(prepared, np.flatnonzero(np.isin(prepared.kind, lives)), values, cautious)
+
+
+def refuse_contradictions(evidence: Evidence, values: Values, *, at_mode: bool = False) -> None:
+    """On the shared mesh, refuse rows that lie in too far a tail at all of these points.
+
+    That mesh would give them a probability, but only after minutes of refinement, and they would
+    then decide the fit. A tail probability has no narrow peak for the points to miss.
+    """
+    prepared = evidence.prepared
+    shared = all(engine.shares_prefixes for engine in prepared.engine.engines)
+    if not shared or prepared.history is None or prepared.engine.strata.shared_by:
+        return
+    problem, least = (TOGETHER, LEAST_AT_MODE) if at_mode else (IMPOSSIBLE, LEAST)
+    # A life is no more probable than any of its rows, so a few points clear most lives.
+    likelihood = prepared.engine.likelihood(prepared.reports.each, prepared.lives, prepared.strata)
+    suspect = likelihood.table(shaped(values, slice(FEW_POINTS))).max(axis=1) < np.log(least)
+    inspected = (prepared.reports.miss | prepared.reports.find)[prepared.lives.report]
+    if not len(steps := np.flatnonzero(suspect.repeat(prepared.lives.length) & inspected)):
+        return
+    predictor, faulty = Predictor(prepared, values, Refinement()), []
+    for some in np.split(steps, np.arange(STEPS, len(steps), STEPS)):
+        before, *tails = tail_likelihoods(predictor, some)
+        possible = np.isfinite(before)
+        greatest = (np.array(tails) - finite(before)).max(axis=2)
+        faulty.append(some[possible.any(axis=1) & (greatest.min(axis=0) < np.log(least))])
+    rows = np.flatnonzero(np.isin(history_steps(prepared), np.concatenate(faulty)))
+    if len(rows := rows[~prepared.given[rows]]):
+        raise _refusal(prepared, rows[:LISTED], len(rows), problem, prepared.engine.engines[0])
 
 
 def explain(evidence: Evidence, values: Values, refinement: Refinement) -> InputError:
@@ -98,8 +132,7 @@ def _records(prepared: PreparedRecords, values: Values, refinement: Refinement) 
     # Each life fits somewhere: name those that fail where most of the others fit.
     best = possible.sum(axis=0).argmax()
     if len(faulty := np.flatnonzero(~possible[kind, best])):
-        problem = "impossible together with the other records"
-        return _rows(prepared, faulty, shaped(values, [best]), refinement, problem)
+        return _rows(prepared, faulty, shaped(values, [best]), refinement, TOGETHER)
     problem = "the records are impossible under the model, given how they start. Check that."
     return InputError(problem, source=prepared.history.table.source)
 
@@ -109,7 +142,7 @@ def _rows(
     faulty: Index,
     values: Values,
     refinement: Refinement,
-    problem: str = "impossible under the model",
+    problem: str = IMPOSSIBLE,
 ) -> InputError:
     """The error for some lives of the history. It names the first impossible row of each."""
     history, engine = prepared.history, prepared.engine.at(refinement)
@@ -125,11 +158,19 @@ def _rows(
         happens = (likelihood.table(values) > -np.inf).any(axis=1)
         possible[unsettled[happens]] = middle[happens]
         impossible[unsettled[~happens]] = middle[~happens]
-    rows = (history.lives.first[listed] + possible).tolist()
-    lines = [f"  {history.table.place(row)}: {history.table.written(row)!r}" for row in rows]
-    if len(faulty) > LISTED:
-        lines.append(f"  and {len(faulty) - LISTED} more")
-    own = engine[strata[0]]
+    rows = history.lives.first[listed] + possible
+    return _refusal(prepared, rows, len(faulty), problem, engine[strata[0]])
+
+
+def _refusal(
+    prepared: PreparedRecords, rows: Index, count: int, problem: str, own: Engine
+) -> InputError:
+    """The error that lists these rows, of so many. ``own`` is the engine of the first."""
+    assert prepared.history is not None
+    table = prepared.history.table
+    lines = [f"  {table.place(row)}: {table.written(row)!r}" for row in rows.tolist()]
+    if count > len(rows):
+        lines.append(f"  and {count - len(rows)} more")
     if own.edge_share is not None:
         problem += " at every value of the unknowns that was tried"
     advice = (
@@ -137,7 +178,7 @@ def _rows(
         "Check too that the records and the model use the same units."
     )
     message = "\n".join([f"these records are {problem}:", *lines, advice])
-    return InputError(message, source=history.table.source)
+    return InputError(message, source=table.source)
 
 
 def _remedy(model: SiteModel) -> str:

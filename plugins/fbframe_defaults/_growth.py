@@ -8,9 +8,9 @@ import numpy as np
 
 from fbframe import Array, InputError, parameter
 
-from ._curve import Curve, curve_of, merged
 from ._fields import Number, as_tuple, never_falling, one_per_size
-from ._gamma import gamma_sf
+from ._numerics.curve import Curve, curve_of, merged
+from ._numerics.gamma import gamma_sf
 
 
 @attrs.frozen(kw_only=True)

@@ -7,7 +7,7 @@ from scipy import special
 from fbframe import Array, parameter
 
 from ._fields import Number
-from ._student import student_cdf
+from ._numerics.student import student_cdf
 
 
 @attrs.frozen(kw_only=True)

@@ -8,7 +8,7 @@ import pytest
 
 import fbframe as fb
 import fbframe_defaults as d
-from fbframe._decision import pilot
+from fbframe._decision.numerics import pilot
 from fleet_support import unknown_report_model
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fbframe as fb
-from fbframe._decision import condensing
+from fbframe._decision.numerics import condensing
 from fbframe._decision.schedule import follow_schedule
 from fbframe._engines.refinement import Refinement
 from fbframe._fit import FleetPosterior

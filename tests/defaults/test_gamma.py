@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from fbframe_defaults._gamma import gamma_sf
+from fbframe_defaults._numerics.gamma import gamma_sf
 
 
 def test_the_quick_route_is_scipys_function():

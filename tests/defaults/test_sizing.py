@@ -7,7 +7,7 @@ from scipy import stats
 from fbframe import InputError
 from fbframe._model import parameters
 from fbframe_defaults import LinearSizing, LogNormalSizing, NormalSizing
-from fbframe_defaults._student import MOST_DEGREES, student_cdf
+from fbframe_defaults._numerics.student import MOST_DEGREES, student_cdf
 
 SIZES = np.array([0.05, 1.0, 40.0])
 TAILS = np.append(np.geomspace(1e-30, 0.1, 30), [0.3, 0.5])[:, None]

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..._base.types import Array, Index
 from ..audit import schedule_excess, wait_excess
+from ..numerics.verification import telling_sites, verified, verified_waits
 from ..problem import ForecastProblem
 from ..schedule import follow_schedule, follow_waits
 from ..summary import outgrown
-from ..verification import telling_sites, verified, verified_waits
 from .outcome import Outcomes
 from .problem import WorkProblem
 from .schedules import Schedules

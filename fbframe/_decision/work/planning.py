@@ -8,10 +8,10 @@ import numpy as np
 from ..._base.errors import InputError, counted
 from ..._base.types import Array, Index, Progress
 from ..._model.policy import Policy
-from ..condensing import condensed
 from ..costs import Costs
 from ..limits import Terms
-from ..pilot import pays, piloted
+from ..numerics.condensing import condensed
+from ..numerics.pilot import pays, piloted
 from ..problem import ForecastProblem
 from ..summary import NO_GROWTH
 from .baselines import first_and_repeat, hardest, shared_schedule

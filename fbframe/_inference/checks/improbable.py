@@ -10,6 +10,8 @@ The reading's tails are joint with the find. Unlike the probability of the readi
 not depend on the resolution.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..._base.types import Array, Index
@@ -24,6 +26,24 @@ from .tally import ImprobableRow
 LISTED = 10
 STEPS = 4096
 """How many steps are predicted at once, which bounds the memory."""
+DOMINATING = 1e-9
+"""Six standard deviations of a normal error. No fleet has so many rows that this is chance."""
+ODD_ROWS = (
+    "To keep a few odd rows, allow for them. A reading far from its neighbours needs a sizing "
+    'error with heavy tails: model = "linear" with sd, and df = 4, under [pod.sizing]. A miss of '
+    "damage that was found before needs a ceiling on the POD, such as ceiling = 0.98 under [pod]."
+)
+
+
+def dominating(rows: Sequence[ImprobableRow]) -> tuple[str, ...]:
+    """A warning if some of the least probable rows are far beyond chance."""
+    if not (odd := [row for row in rows if row.probability < DOMINATING]):
+        return ()
+    named = "; ".join(f"site {row.site} at {row.time:g}, {row.finding!r}" for row in odd[:3])
+    return (
+        f"The model gives some rows a probability below {DOMINATING:g}, so they may distort the "
+        f"whole fit: {named}. Check them. {ODD_ROWS}",
+    )
 
 
 def least_probable(
@@ -67,6 +87,13 @@ def least_probable(
 
 
 def _tail_probabilities(predictor: Predictor, steps: Index) -> Array:
+    in_service, *others = tail_likelihoods(predictor, steps)
+    kind, below, above = (mean_ratio(log, in_service) for log in others)
+    return np.asarray(np.minimum(kind, 2 * np.minimum(below, above)))
+
+
+def tail_likelihoods(predictor: Predictor, steps: Index) -> Array:
+    """ln L with each of a step's :func:`_rivals` in its place, on axes (rival, step, draw)."""
     used, place = np.unique(predictor.lives.report[steps], return_inverse=True)
     step_of_size = np.zeros(len(used))
     for _, model, mine in predictor.by_size_range(steps):
@@ -79,9 +106,7 @@ def _tail_probabilities(predictor: Predictor, steps: Index) -> Array:
     which = 4 * place + np.arange(4)[:, None]
     ages = predictor.lives.age[steps]
     logs = predictor.log_likelihoods(np.tile(steps, 4), np.tile(ages, 4), rivals, which.ravel())
-    in_service, *others = logs.reshape(4, len(steps), -1)
-    kind, below, above = (mean_ratio(log, in_service) for log in others)
-    return np.asarray(np.minimum(kind, 2 * np.minimum(below, above)))
+    return logs.reshape(4, len(steps), -1)
 
 
 def _rivals(report: SiteReport, step: float) -> list[SiteReport]:

@@ -8,7 +8,7 @@ from ..prepared import PreparedRecords
 from .failures import by_failure, by_failure_time, failure_misfits
 from .grades import by_grade
 from .growth import by_growth, diagnosis, growth_misfits
-from .improbable import least_probable
+from .improbable import dominating, least_probable
 from .listing import OMITTED_MISSES, Listing, omitted_misses_matter
 from .predictive import Predictor
 from .rows import sample_rows
@@ -62,7 +62,7 @@ def check_records(
     omitted = (OMITTED_MISSES,) * omitted_misses_matter(predictor, rows, listing)
     tallies = (*times, *sizes, *words, *failures, *growth)
     odd_rows, ranked = least_probable(prepared, predictor, rows)
-    warnings = omitted + _said(verdicts)
+    warnings = omitted + _said(verdicts) + dominating(odd_rows)
     return ModelCheck(
         tallies=tallies, sites=sites, warnings=warnings, least_probable=odd_rows, ranked=ranked
     )

@@ -121,7 +121,7 @@ class RepeatReadings:
         weights = fitted[self.row]
         service = (weights * self.monitored) @ self.span
         growth = (weights * self.monitored) @ (self.value - self.last)
-        mean_rate = max(growth / service, 0.0) if service > 0 else 0.0
+        mean_rate = max(float(growth / service), 0.0) if service > 0 else 0.0
         if weights.sum() < FEWEST_ERRORS:
             weights = tested[self.row]
         limits = min(self.least, 0.0), self.size._upper
@@ -161,8 +161,8 @@ def size_scores(
             int(copies @ cases),
             *mean(absolute),
             *mean(quantile),
-            mean(1.0 * ~(below | above))[0],
-            mean(1.0 * above)[0],
+            mean(np.where(below | above, 0.0, 1.0))[0],
+            mean(np.where(above, 1.0, 0.0))[0],
             *mean(own_absolute - absolute),
             *mean(own_quantile - quantile),
         )

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from .._base.types import Array, Index, Mask
-from .._engines.refinement import Levels, Refinement, refine
-from .problem import ForecastProblem
-from .rates import just_after
-from .schedule import ScheduleResult
+from ..._base.types import Array, Index, Mask
+from ..._engines.refinement import Levels, Refinement, refine
+from ..problem import ForecastProblem
+from ..rates import just_after
+from ..schedule import ScheduleResult
 
 TOLERANCE = 0.01
 DOUBTFUL = 0.03

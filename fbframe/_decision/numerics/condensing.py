@@ -16,9 +16,9 @@ import attrs
 import numpy as np
 from scipy import optimize
 
-from .._base.types import Array, Index
-from .fleet_state import FleetState
-from .problem import ForecastProblem
+from ..._base.types import Array, Index
+from ..fleet_state import FleetState
+from ..problem import ForecastProblem
 from .verification import FLOOR
 
 FUNCTIONS = 48

@@ -7,12 +7,12 @@ The fleet's own result is verified afterwards all the same.
 import attrs
 import numpy as np
 
-from .._base.types import Array
-from .._engines.refinement import Refinement
-from .nodes import COARSEST
-from .problem import ForecastProblem
-from .schedule import follow_schedule
-from .summary import summarise
+from ..._base.types import Array
+from ..._engines.refinement import Refinement
+from ..nodes import COARSEST
+from ..problem import ForecastProblem
+from ..schedule import follow_schedule
+from ..summary import summarise
 from .verification import FLOOR, verified
 
 LARGE = 200

@@ -1,0 +1,1 @@
+"""Choosing the numerics of a forecast, and checking them."""

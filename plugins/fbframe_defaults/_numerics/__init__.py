@@ -1,0 +1,1 @@
+"""Interpolation and special functions that the shipped models share."""
