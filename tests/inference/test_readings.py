@@ -70,15 +70,17 @@ def test_an_impossible_row_is_refused_with_remedies_that_work():
     assert fb.fit(lenient, fleet, check=False).check().least_probable[0].site == "B"
 
 
-def test_a_reading_that_is_all_but_impossible_is_refused_or_warned_of():
+def test_a_reading_that_is_all_but_impossible_is_refused_or_warned_of(monkeypatch):
     """Sizes cannot fall, so a fall of 2 · k · sd needs two errors of k standard deviations."""
     stated = model(FLAW, NormalSizing(sd=1))
     rows = [("A", 8, 10), ("A", 13, 14), ("B", 8, 25)]
-    with pytest.raises(fb.InputError, match=r"(?s)site B, time 13\): '9'.*df = 4"):
-        fb.fit(stated, records([*rows, ("B", 13, 9)]))
     with pytest.warns(fb.ResultWarning) as caught:
         fb.fit(stated, records([*rows, ("B", 13, 14)]))
     assert any("distort the whole fit: site B at 13" in str(each.message) for each in caught)
+    # The refusal comes before any fit, which could take minutes.
+    monkeypatch.delattr("fbframe._inference.fitting._attempt")
+    with pytest.raises(fb.InputError, match=r"(?s)site B, time 13\): '9'.*df = 4"):
+        fb.fit(stated, records([*rows, ("B", 13, 9)]))
 
 
 @pytest.mark.parametrize(("bias_sd", "decided"), [(8.0, True), (0.1, False)])
