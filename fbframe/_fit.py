@@ -33,7 +33,8 @@ from ._inference.fitting import Settings, solve
 from ._inference.groups import Group, groups
 from ._inference.late_start import late_start
 from ._inference.likelihood import Evidence, Likelihood
-from ._inference.prediction.predict import Asked, Prediction, predict
+from ._inference.prediction.asked import Asked
+from ._inference.prediction.predict import Prediction, predict
 from ._model.fleet import FleetModel
 from ._model.policy import Policy
 from .bayes import Posterior, infer

@@ -54,6 +54,9 @@ def extrapolate_scaled(fine: Scaled, coarse: Scaled) -> Scaled:
 
 
 def lagrange_weights(nodes: Array, at: Array) -> Array:
-    """The weights that interpolate between some nodes, on axes (place, node)."""
-    others = np.array([np.delete(nodes, i) for i in range(len(nodes))])
-    return np.asarray(np.prod((at[:, None, None] - others) / (nodes[:, None] - others), axis=2))
+    """The weights that interpolate between some nodes, on axes (place, node).
+
+    ``nodes`` has axes (node), or (place, node) where each place has its own.
+    """
+    others = np.stack([np.delete(nodes, i, axis=-1) for i in range(nodes.shape[-1])], axis=-2)
+    return np.asarray(np.prod((at[:, None, None] - others) / (nodes[..., None] - others), axis=2))

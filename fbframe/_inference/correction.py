@@ -10,7 +10,7 @@ the sample then gains the weight exp(δ). This takes about a hundred values of �
 would take thousands. The quadratic is used only if it predicts each draw from the others.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -18,8 +18,8 @@ import numpy as np
 from .._base.points import Values
 from .._base.types import Array
 from ..bayes import Prior
+from ..bayes._problem import LogLikelihood, to_axis
 
-LogLikelihood = Callable[[Values], Array]
 DRAWS_PER_TERM = 2
 MOST_SPREAD = 0.5
 """The greatest standard deviation of δ. The weights then cost a fifth of the effective draws."""
@@ -87,5 +87,4 @@ def correction(
 
 
 def _places(priors: Mapping[str, Prior], values: Values) -> Array:
-    each = (np.log(values[n]) if prior.log_scale else values[n] for n, prior in priors.items())
-    return np.column_stack(list(each))
+    return np.column_stack([to_axis(prior, values[name]) for name, prior in priors.items()])

@@ -93,6 +93,10 @@ class FleetEngine:
         return next(filter(None, (engine.fallback for engine in self.engines)), None)
 
     @property
+    def shares_prefixes(self) -> bool:
+        return all(engine.shares_prefixes for engine in self.engines)
+
+    @property
     def room(self) -> int:
         return min(engine.room for engine in self.engines)
 

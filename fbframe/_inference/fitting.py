@@ -20,7 +20,8 @@ from .._model.site import SiteModel
 from .._model.sizes import resolution
 from ..bayes import ImpossibleEvidence, Posterior, infer
 from ..bayes._infer import MOST_FOR_GRID
-from .correction import LogLikelihood, correction, draws_needed, is_correctable
+from ..bayes._problem import LogLikelihood
+from .correction import correction, draws_needed, is_correctable
 from .engine import FleetEngine
 from .impossible import (
     explain,
@@ -150,7 +151,7 @@ def _sampled_at(
     evidence: Evidence, probes: Values, start: Refinement, needed: Refinement
 ) -> Refinement:
     """The coarsest numerics on which a sample is near enough to be corrected afterwards."""
-    if not _shares_a_mesh(evidence, needed):
+    if not evidence.prepared.engine.at(needed).shares_prefixes:
         return needed
     fine = Likelihood(evidence, needed)(probes)
     coarser = [attrs.evolve(needed, mesh=mesh) for mesh in range(start.mesh, needed.mesh)]
@@ -158,10 +159,6 @@ def _sampled_at(
         if is_correctable(Likelihood(evidence, refinement)(probes), fine):
             return refinement
     return needed
-
-
-def _shares_a_mesh(evidence: Evidence, refinement: Refinement) -> bool:
-    return all(engine.shares_prefixes for engine in evidence.prepared.engine.at(refinement).engines)
 
 
 def _piloted(evidence: Evidence, settings: Settings) -> tuple[Refinement | None, Posterior | None]:
@@ -173,7 +170,7 @@ def _piloted(evidence: Evidence, settings: Settings) -> tuple[Refinement | None,
     if not _levels(evidence) or len(prepared.lives) <= PILOTED * PROBED_LIVES:
         return None, None
     sampled = len(priors) > MOST_FOR_GRID or settings.engine == "sampler"
-    if sampled and _shares_a_mesh(evidence, Refinement()):
+    if sampled and prepared.engine.shares_prefixes:
         # That sample is corrected afterwards, which costs less than a second fit.
         return None, None
     fit = functools.partial(infer, priors, seed=seed, progress=settings.progress)

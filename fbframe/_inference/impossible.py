@@ -46,6 +46,8 @@ def refuse_impossible_rows(evidence: Evidence) -> None:
     prepared = evidence.prepared
     if not all(isinstance(engine, MarkovEngine) for engine in prepared.engine.engines):
         return
+    if prepared.terms.lost is not None or prepared.engine.strata.shared_by:
+        return
     values, lives = prior_points(evidence.model), np.arange(len(prepared.lives))
     cautious = prepared.engine.engines[0].cautious[-1]
     # A few points clear most lives, so that only the suspects need them all.
@@ -55,8 +57,7 @@ def refuse_impossible_rows(evidence: Evidence) -> None:
         likelihood = prepared.engine.at(refinement).likelihood(prepared.reports.each, some, strata)
         if not len(lives := lives[~np.isfinite(likelihood.table(points)).any(axis=1)]):
             return
-    if prepared.terms.lost is None and not prepared.engine.strata.shared_by:
-        raise _rows(prepared, np.flatnonzero(np.isin(prepared.kind, lives)), values, cautious)
+    raise _rows(prepared, np.flatnonzero(np.isin(prepared.kind, lives)), values, cautious)
 
 
 def refuse_contradictions(evidence: Evidence, values: Values, *, at_mode: bool = False) -> None:
@@ -66,7 +67,7 @@ def refuse_contradictions(evidence: Evidence, values: Values, *, at_mode: bool =
     then decide the fit. A tail probability has no narrow peak for the points to miss.
     """
     prepared = evidence.prepared
-    shared = all(engine.shares_prefixes for engine in prepared.engine.engines)
+    shared = prepared.engine.shares_prefixes
     if not shared or prepared.history is None or prepared.engine.strata.shared_by:
         return
     problem, least = (TOGETHER, LEAST_AT_MODE) if at_mode else (IMPOSSIBLE, LEAST)

@@ -27,6 +27,9 @@ def beyond(
 ) -> Pair:
     """That probability after each span, or its rate of change, on a new last axis of sources."""
     nodes, size = sources.mesh.nodes, sources.size
+    if critical >= size._upper:
+        # The mesh ends there, so the values at its nodes serve.
+        return sources.critical(growth, spans, slope=slope)
     cell = int(np.clip(nodes.searchsorted(critical), 1, len(nodes) - 1))
     near = critical - (nodes[cell] - nodes[cell - 1]) * CROWDING
     ends = np.union1d(nodes, np.clip(near, nodes[0], nodes[-1]))

@@ -162,9 +162,7 @@ class OperatorStore:
         self, sources: Sources, batch: Batch, spans: Array, size: float, *, slope: bool
     ) -> Pair:
         growth = self._model.growth_at(shaped(batch.growth, ALL, *[None] * (spans.ndim + 1)))
-        if size < sources.size._upper:
-            return beyond(sources, growth, spans[None], size, slope=slope)
-        return sources.critical(growth, spans[None], slope=slope)
+        return beyond(sources, growth, spans[None], size, slope=slope)
 
     def outgrown(self, sources: Sources, batch: Batch, spans: Array) -> Pair:
         return self.critical(sources, batch, spans, sources.size._upper, slope=False)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._base.cache import ArrayCache, Arrays
 from ..._base.points import Values, shaped
+from ..._base.quadrature import lagrange_weights
 from ..._base.types import Array, Index
 from ..batch import Batch
 from ..markov.critical import beyond
@@ -54,7 +55,7 @@ class Stencils:
         first = np.full(spans.shape, len(rungs))
         first[moving] = rungs.searchsorted(lowest)
         weights = np.zeros((*spans.shape, STENCIL))
-        weights[moving] = _cubic(np.arange(float(STENCIL)), place - lowest)
+        weights[moving] = lagrange_weights(np.arange(float(STENCIL)), place - lowest)
         weights[~moving, 0] = 1.0
         at_rest = np.zeros(0 if moving.all() else STENCIL)
         return cls(np.append(np.exp(rungs * step), at_rest), first, weights)
@@ -66,21 +67,13 @@ class Stencils:
             return cls.exact(sizes)
         nodes = mesh_nodes[1:]
         first = np.clip(nodes.searchsorted(sizes) - STENCIL // 2, 0, len(nodes) - STENCIL)
-        return cls(nodes, first, _cubic(nodes[first[:, None] + np.arange(STENCIL)], sizes))
+        return cls(
+            nodes, first, lagrange_weights(nodes[first[:, None] + np.arange(STENCIL)], sizes)
+        )
 
     @property
     def width(self) -> int:
         return int(self.weights.shape[-1])
-
-
-def _cubic(nodes: Array, at: Array) -> Array:
-    """Lagrange's weights on axes (value, node), for nodes on axes (node) or (value, node)."""
-    weights = np.ones((len(at), STENCIL))
-    for own in range(STENCIL):
-        for other in range(STENCIL):
-            if other != own:
-                weights[:, own] *= (at - nodes[..., other]) / (nodes[..., own] - nodes[..., other])
-    return weights
 
 
 class FutureTables:
@@ -108,10 +101,7 @@ class FutureTables:
         sources, spans = self.passes.sources, np.array([[span]])
 
         def build(growth: Any, _: int) -> Arrays:
-            if size < sources.size._upper:
-                pair = beyond(sources, growth, spans, size, slope=slope)
-            else:
-                pair = sources.critical(growth, spans, slope=slope)
+            pair = beyond(sources, growth, spans, size, slope=slope)
             return [level[:, 0] for level in pair]
 
         return self._kept(("critical", span, size, slope), build, CHUNK * 16)

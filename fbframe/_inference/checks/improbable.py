@@ -60,7 +60,7 @@ def least_probable(
         return (), 0
     step = history_steps(prepared)
     ranked = (reports.miss | reports.find)[history.lives.report] & ~prepared.given
-    if not all(engine.shares_prefixes for engine in predictor.engine.engines):
+    if not predictor.engine.shares_prefixes:
         ranked &= np.isin(step, compared.step)
     if not len(rows := np.flatnonzero(ranked)):
         return (), 0

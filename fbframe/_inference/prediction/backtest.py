@@ -18,7 +18,7 @@ from ..likelihood import Evidence
 from ..prepared import PreparedRecords, model_for
 from .answers import Answers, every_life, model_chances, model_readings
 from .baselines import baselines
-from .draws import Draws, affordable
+from .draws import Draws, Pasts, affordable
 from .questions import questions
 from .scores import MODEL, Count, Score, calibration, counts, misses, scores
 from .size_scores import RepeatReadings, SizeScore, size_scores
@@ -163,8 +163,7 @@ def backtest_quietly(
         chances = model_chances(draws, cases, tested > 0, tested[cases.row], settings)
         answered.append(Answers(cases, tested[cases.row], table.site[cases.row], *chances, rules))
 
-    few = draws.thinned(affordable(prepared, pasts, BUDGET * READING_SHARE))
-    sizes, read_sites = _sizes(few, parts, settings)
+    sizes, read_sites = _sizes(draws, pasts, parts, settings)
 
     settings.begin("Scoring")
     each = np.asarray(np.bincount(table.site[rows], minlength=len(table.sites)), dtype=float)
@@ -199,7 +198,9 @@ def backtest_quietly(
     )
 
 
-def _sizes(draws: Draws, parts: Split, settings: Settings) -> tuple[dict[str, SizeScore], int]:
+def _sizes(
+    draws: Draws, pasts: Pasts, parts: Split, settings: Settings
+) -> tuple[dict[str, SizeScore], int]:
     """The scores of the hidden readings, and the number of sites that those are of."""
     assert draws.prepared.history is not None
     table = draws.prepared.history.table
@@ -209,7 +210,8 @@ def _sizes(draws: Draws, parts: Split, settings: Settings) -> tuple[dict[str, Si
         return {}, 0
     cases = np.flatnonzero(tested[readings.row])
     rules = {name: each[cases] for name, each in readings.rules(fitted, tested).items()}
-    predicted = model_readings(draws, readings.row[cases], tested > 0, settings)
+    few = draws.thinned(affordable(draws.prepared, pasts, BUDGET * READING_SHARE))
+    predicted = model_readings(few, readings.row[cases], tested > 0, settings)
     # A find that the model gave no chance still counts. It is scored as a size of 0.
     quantiles = {MODEL: np.nan_to_num(predicted), **rules}
     site = table.site[readings.row[cases]]

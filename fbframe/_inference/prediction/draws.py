@@ -95,12 +95,13 @@ class Draws:
             return self
         stride = len(self) // count
         kept = np.flatnonzero(np.arange(len(self)) // PER_POINT % stride == stride // 2)
-        z = None if self.z is None else self.z[:, kept]
-        return attrs.evolve(self, values=shaped(self.values, kept), z=z)
+        return self._take(kept)
 
     def middle(self) -> "Draws":
         """The one in the middle of their order."""
-        kept = [len(self) // 2]
+        return self._take(np.array([len(self) // 2]))
+
+    def _take(self, kept: Index) -> "Draws":
         z = None if self.z is None else self.z[:, kept]
         return attrs.evolve(self, values=shaped(self.values, kept), z=z)
 

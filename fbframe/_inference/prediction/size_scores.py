@@ -151,10 +151,10 @@ def size_scores(
         pinball = np.maximum(levels * errors, (levels - 1) * errors)
         return np.abs(errors[:, 1]), 2 * pinball.mean(axis=1)
 
+    own_absolute, own_quantile = losses(MODEL)
     found = {}
     for name, predicted in quantiles.items():
         absolute, quantile = losses(name)
-        own_absolute, own_quantile = losses(MODEL)
         # A reading stands for all that rounds to it.
         below, above = value < predicted[:, 0] - half_step, value > predicted[:, -1] + half_step
         found[name] = SizeScore(

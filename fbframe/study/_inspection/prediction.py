@@ -9,7 +9,8 @@ from ..._data.records import Records
 from ..._fit import fit_quietly
 from ..._inference.fitting import Settings
 from ..._inference.likelihood import Evidence
-from ..._inference.prediction.predict import Asked, Prediction
+from ..._inference.prediction.asked import Asked
+from ..._inference.prediction.predict import Prediction
 from ..._inference.prediction.quantiles import LEVELS
 from ..._io.records.site_times import read_site_times
 from ..._model.fleet import FleetModel
